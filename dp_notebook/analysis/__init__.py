@@ -1,0 +1,1 @@
+"""What the votes say: coverage, conflicts, scores and suggestions."""

@@ -1,0 +1,50 @@
+"""The errors and warnings that dp_notebook raises on purpose."""
+
+
+class Error(Exception):
+    """Base of dp_notebook's own errors. The message is written to be shown to a person."""
+
+
+class InputError(Error, ValueError):
+    """An argument is not what was expected."""
+
+
+class NotFittedError(Error, ValueError, AttributeError):
+    """A model was asked for a result before `fit`. The bases are those of scikit-learn's."""
+
+
+class LFError(InputError):
+    """A labeling function cannot be built, or returned something that is not a vote.
+
+    `line` counts from the start of the LF's source and `row` is a position in the data.
+    Either is None when the error has none.
+    """
+
+    def __init__(self, message: str, line: int | None = None, row: int | None = None) -> None:
+        super().__init__(message)
+        self.line = line
+        self.row = row
+
+
+class ReadError(InputError):
+    """A file cannot be read as a table."""
+
+
+class SavedWorkError(Error):
+    """Saved work cannot be opened or written."""
+
+
+class DownloadError(Error, OSError):
+    """A corpus is not on this machine and cannot be fetched."""
+
+
+class TooLargeError(Error, MemoryError):
+    """A job was refused beforehand because it would not fit in memory."""
+
+
+class StoppedError(Error):
+    """Work was stopped on request or by a time limit, and changed nothing."""
+
+
+class ConvergenceWarning(UserWarning):
+    """The label model's chains did not agree."""

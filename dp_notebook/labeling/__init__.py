@@ -1,0 +1,1 @@
+"""Labeling functions: writing them, running them and keeping their votes."""

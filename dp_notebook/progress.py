@@ -1,0 +1,44 @@
+"""Progress of long work: the callback that reports it, and a bar that shows it."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+OnProgress = Callable[[int, int], None]
+"""Called with (steps done, steps in all). It may raise to stop the work."""
+
+# Shorter work reads as instant, and a bar would only flicker.
+_QUIET_SECONDS = 1.0
+
+
+def unreported(done: int, total: int) -> None:
+    """The `OnProgress` of work that nobody watches."""
+
+
+@contextmanager
+def progress_bar(title: str, on_progress: OnProgress | None = None) -> Iterator[OnProgress]:
+    """Yield `on_progress` if given, or else a callback that draws a bar once work proves slow."""
+    if on_progress is not None:
+        yield on_progress
+        return
+    started = time.monotonic()
+    bar: Any = None
+
+    def show(done: int, total: int) -> None:
+        nonlocal bar
+        if bar is None:
+            if time.monotonic() - started < _QUIET_SECONDS:
+                return
+            from tqdm.auto import tqdm
+
+            layout = "{l_bar}{bar}| {elapsed}<{remaining}"
+            bar = tqdm(desc=title, total=total, initial=done, leave=False, bar_format=layout)
+        bar.total = total
+        bar.update(done - bar.n)
+
+    try:
+        yield show
+    finally:
+        if bar is not None:
+            bar.close()

@@ -1,0 +1,1 @@
+"""Files: reading tables, exporting labels and saving work."""
