@@ -1,0 +1,39 @@
+"""What a pattern and a list of keywords mean, stated in terms of `re`."""
+
+import re
+from collections.abc import Iterable
+
+from dp_notebook.errors import InputError
+
+_WORD_CHARACTER = re.compile(r"\w")
+
+
+def check_pattern(pattern: str) -> None:
+    """Raise `InputError` unless `pattern` is a regular expression of Python's `re`."""
+    compile_pattern(pattern, ignore_case=False)
+
+
+def compile_pattern(pattern: str, ignore_case: bool) -> re.Pattern[str]:
+    if not isinstance(pattern, str):
+        raise InputError(f"Expected a pattern as text, got {type(pattern).__name__}.")
+    try:
+        return re.compile(pattern, re.IGNORECASE if ignore_case else 0)
+    except (re.error, OverflowError, RecursionError, ValueError) as error:
+        raise InputError(f"The pattern is not a valid regular expression: {error}.") from None
+
+
+def keyword_pattern(keyword: str) -> str:
+    """The regular expression that defines a keyword.
+
+    A keyword never starts or ends inside a word. An end that is punctuation is a boundary
+    already, so ".com" is found in "example.com". A space stands for any run of white space.
+    """
+    parts = keyword.split()
+    before = r"(?<!\w)" if _WORD_CHARACTER.match(parts[0][0]) else ""
+    after = r"(?!\w)" if _WORD_CHARACTER.match(parts[-1][-1]) else ""
+    return before + r"\s+".join(map(re.escape, parts)) + after
+
+
+def distinct_keywords(words: Iterable[str]) -> list[str]:
+    """`words` with single spaces, without the blank and the repeated ones."""
+    return list(filter(None, dict.fromkeys(" ".join(word.split()) for word in words)))
