@@ -1,0 +1,78 @@
+"""Finding a corpus on this machine, or fetching it and checking every file."""
+
+import os
+import shutil
+import tempfile
+import zipfile
+import zlib
+from pathlib import Path, PurePosixPath
+
+import pooch
+
+from dp_notebook.datasets.sources import Source
+from dp_notebook.errors import DownloadError
+from dp_notebook.progress import progress_bar
+from dp_notebook.storage.atomic import replacing
+
+_TIMEOUT_SECONDS = 30
+
+
+def fetch(source: Source) -> list[Path]:
+    """Return the files of `source`, in its order, after downloading those that are absent."""
+    root = os.environ.get("DP_NOTEBOOK_DATA") or pooch.os_cache("dp_notebook")
+    folder = Path(root).expanduser() / source.folder
+    paths = {name: folder / PurePosixPath(name).name for name in source.files}
+    for name, path in paths.items():
+        # A person may have put this file here, so it is never replaced.
+        if path.exists() and (found := pooch.file_hash(path)) != source.files[name]:
+            raise DownloadError(
+                f"{path} is not the published file: its SHA-256 is {found}, and "
+                f"{source.files[name]} was expected. Move it away to have it downloaded again."
+            )
+    absent = {name: path for name, path in paths.items() if not path.exists()}
+    if absent:
+        try:
+            _download(source, absent)
+        except (OSError, zipfile.BadZipFile, zlib.error) as error:
+            still_absent = [name for name, path in absent.items() if not path.exists()]
+            raise DownloadError(
+                f"Could not download {source.folder}: {error}\n"
+                f"Get {_directions(source, still_absent)}\nand put the files in {folder}\n"
+                f"Or set DP_NOTEBOOK_DATA to a folder that holds them in {source.folder}/."
+            ) from error
+    return list(paths.values())
+
+
+def _directions(source: Source, names: list[str]) -> str:
+    if source.url.endswith(".zip"):
+        return f"{', '.join(names)} from the archive {source.url}"
+    return " and ".join(source.url + name for name in names)
+
+
+def _download(source: Source, absent: dict[str, Path]) -> None:
+    download = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)
+    with tempfile.TemporaryDirectory() as scratch, progress_bar(source.folder) as report:
+        archive = Path(scratch, "archive.zip")
+        if source.url.endswith(".zip"):
+            download(source.url, str(archive), None)
+        for done, (name, path) in enumerate(absent.items()):
+            report(done, len(absent))
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with replacing(path) as partial:
+                if archive.exists():
+                    _extract(archive, name, partial)
+                else:
+                    download(source.url + name, str(partial), None)
+                if (found := pooch.file_hash(partial)) != source.files[name]:
+                    raise OSError(
+                        f"{name} came with SHA-256 {found}, and {source.files[name]} was expected."
+                    )
+
+
+def _extract(archive: Path, name: str, target: Path) -> None:
+    with zipfile.ZipFile(archive) as packed:
+        members = {PurePosixPath(member).name: member for member in packed.namelist()}
+        if name not in members:
+            raise OSError(f"the archive holds no {name}.")
+        with packed.open(members[name]) as member, target.open("wb") as extracted:
+            shutil.copyfileobj(member, extracted)
