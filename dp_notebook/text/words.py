@@ -1,0 +1,20 @@
+"""Cutting text into tokens, and taking the words on either side of a place in it."""
+
+import re
+
+TOKEN = re.compile(r"\w+|[^\w\s]")
+"""A run of letters and digits, or one mark."""
+
+
+def words_before(text: str, position: int, count: int) -> str:
+    """The last `count` words before `position`, as written. Spaces part words."""
+    head = text[:position]
+    pieces = head.rsplit(maxsplit=count)
+    return (head[len(pieces[0]) :] if len(pieces) > count else head).strip()
+
+
+def words_after(text: str, position: int, count: int) -> str:
+    """The first `count` words after `position`, as written. Spaces part words."""
+    tail = text[position:]
+    pieces = tail.split(maxsplit=count)
+    return (tail[: -len(pieces[-1])] if len(pieces) > count else tail).strip()
