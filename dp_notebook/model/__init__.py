@@ -1,0 +1,33 @@
+"""From a matrix of votes to labels. This package knows only arrays."""
+
+from dp_notebook.model.baselines import IfThenReturn, MajorityVote
+from dp_notebook.model.dependencies import (
+    DEPENDENCY_KINDS,
+    Dependency,
+    Excludes,
+    Fixes,
+    Reinforces,
+    Similar,
+)
+from dp_notebook.model.label_model import LabelModel, warm_up
+from dp_notebook.model.matrix import vote_matrix
+from dp_notebook.model.notices import Notice
+from dp_notebook.model.patterns import Patterns
+from dp_notebook.model.structure import suggest_dependencies
+
+__all__ = [
+    "DEPENDENCY_KINDS",
+    "Dependency",
+    "Excludes",
+    "Fixes",
+    "IfThenReturn",
+    "LabelModel",
+    "MajorityVote",
+    "Notice",
+    "Patterns",
+    "Reinforces",
+    "Similar",
+    "suggest_dependencies",
+    "vote_matrix",
+    "warm_up",
+]

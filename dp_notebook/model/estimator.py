@@ -1,0 +1,138 @@
+"""What the label model and the baselines share: scikit-learn's contract, and reading votes."""
+
+import inspect
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from numbers import Integral
+from typing import Any, Self
+
+import numpy as np
+
+from dp_notebook.errors import InputError
+from dp_notebook.memory import require_memory
+from dp_notebook.model.hashing import mix
+from dp_notebook.model.kernels.labels import choose
+from dp_notebook.model.kernels.rows import Rows
+from dp_notebook.model.matrix import as_matrix, blocks, check_n_classes, on_all_cores, read_block
+from dp_notebook.model.patterns import Patterns, as_patterns
+
+
+class VoteEstimator(ABC):
+    """Turns votes into labels. It does not inherit from scikit-learn, which is slow to import."""
+
+    n_classes: int
+    random_state: int
+
+    def predict_proba(self, L: Any) -> np.ndarray:
+        """The probability of each class, as rows by classes."""
+        if isinstance(L, Patterns):
+            return self.pattern_proba(L)[_of_row(L)]
+        matrix = as_matrix(L)
+        self._check_width(matrix.shape[1])
+        return self._by_block(matrix, self._empty_proba(len(matrix)), self._write_proba)
+
+    def predict(self, L: Any) -> np.ndarray:
+        """The most probable class of each row, or -1 where no LF voted.
+
+        A tie is broken by `random_state` and the row's votes, so equal rows get equal labels.
+        """
+        if isinstance(L, Patterns):
+            return self.pattern_labels(L)[_of_row(L)]
+        matrix = as_matrix(L)
+        write = self._label_writer(matrix.shape[1])
+        require_memory(8 * len(matrix), f"Labelling {len(matrix):,} rows")
+        return self._by_block(matrix, np.empty(len(matrix), np.int64), write)
+
+    def pattern_proba(self, patterns: Patterns) -> np.ndarray:
+        """`predict_proba`, once for each distinct pattern."""
+        self._check_width(patterns.n_lfs)
+        out = self._empty_proba(len(patterns))
+        self._write_proba(as_patterns(patterns, self._n_classes()).rows, out)
+        return out
+
+    def pattern_labels(self, patterns: Patterns) -> np.ndarray:
+        """`predict`, once for each distinct pattern."""
+        out = np.empty(len(patterns), np.int64)
+        self._label_writer(patterns.n_lfs)(as_patterns(patterns, self._n_classes()).rows, out)
+        return out
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The constructor's arguments, by name."""
+        return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
+
+    def set_params(self, **settings: Any) -> Self:
+        """Change constructor arguments. They take effect at the next fit."""
+        known = self.get_params()
+        if unknown := sorted(settings.keys() - known.keys()):
+            raise InputError(
+                f"{type(self).__name__} has no setting {unknown[0]!r}. "
+                f"Expected one of: {', '.join(known)}."
+            )
+        vars(self).update(settings)
+        return self
+
+    def __repr__(self) -> str:
+        defaults = inspect.signature(type(self)).parameters
+        shown = (
+            f"{name}={value!r}"
+            for name, value in self.get_params().items()
+            if repr(value) != repr(defaults[name].default)
+        )
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+    def __sklearn_tags__(self) -> Any:
+        from sklearn.utils import Tags, TargetTags
+
+        return Tags(estimator_type=None, target_tags=TargetTags(required=False))
+
+    @abstractmethod
+    def _write_proba(self, rows: Rows, out: np.ndarray) -> None: ...
+
+    def _check_width(self, n_lfs: int) -> None:  # noqa: B027 (a baseline takes any LFs)
+        """Raise unless votes from this many LFs can be labelled."""
+
+    def _n_classes(self) -> int:
+        return check_n_classes(self.n_classes)
+
+    def _tie_keys(self, n_lfs: int) -> np.ndarray:
+        return mix(np.arange(n_lfs), check_seed(self.random_state))
+
+    def _empty_proba(self, n_rows: int) -> np.ndarray:
+        n_classes = self._n_classes()
+        what = f"Scoring {n_rows:,} rows for {n_classes:,} classes"
+        require_memory(8 * n_rows * n_classes, what)
+        return np.empty((n_rows, n_classes))
+
+    def _label_writer(self, n_lfs: int) -> Callable[[Rows, np.ndarray], None]:
+        self._check_width(n_lfs)
+        keys = self._tie_keys(n_lfs)
+
+        def write(rows: Rows, out: np.ndarray) -> None:
+            proba = self._empty_proba(len(out))
+            self._write_proba(rows, proba)
+            choose(rows, proba, keys, out)
+
+        return write
+
+    def _by_block(
+        self, matrix: np.ndarray, out: np.ndarray, write: Callable[[Rows, np.ndarray], None]
+    ) -> np.ndarray:
+        n_classes = self._n_classes()
+        on_all_cores(
+            lambda block: write(read_block(matrix, block, n_classes), out[block]), blocks(matrix)
+        )
+        return out
+
+
+def check_seed(random_state: Any) -> int:
+    if not isinstance(random_state, Integral) or not 0 <= int(random_state) < 2**64:
+        raise InputError(
+            f"Expected random_state to be a whole number, 0 or more, got {random_state!r}."
+        )
+    return int(random_state)
+
+
+def _of_row(patterns: Patterns) -> np.ndarray:
+    if patterns.of_row is None:
+        raise InputError("Merged patterns have no rows. Use pattern_proba or pattern_labels.")
+    return patterns.of_row

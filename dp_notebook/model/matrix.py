@@ -1,0 +1,143 @@
+"""The vote matrix: checking one, converting other codings to it, and reading it in blocks."""
+
+import os
+from collections.abc import Callable, Hashable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from dp_notebook.errors import InputError
+from dp_notebook.memory import require_memory
+from dp_notebook.model.kernels.rows import Rows, unpack
+
+ABSTAIN = -1
+MAX_CLASSES = np.iinfo(np.int16).max
+
+# A block and its scratch arrays stay in a core's cache, and outweigh the calls that read them.
+_BLOCK_CELLS = 1 << 20
+_CONVERT = "vote_matrix(L, classes=..., abstain=...) converts other codings."
+
+
+def vote_matrix(votes: Any, *, classes: Any, abstain: Hashable) -> np.ndarray:
+    """Convert votes in any coding to a matrix of class positions, with -1 to abstain.
+
+    `votes` is an array, a DataFrame or a scipy sparse matrix, whose unstored cells are 0.
+    `classes` lists the value that stands for each class, and `abstain` is the value that stands
+    for no vote. `None` and NaN always abstain. Any other value is an error.
+
+    >>> vote_matrix([[1, 0], [-1, 1]], classes=[-1, 1], abstain=0).tolist()
+    [[1, -1], [0, 1]]
+    """
+    values = list(classes)
+    check_n_classes(len(values))
+    if len({*values, abstain}) != len(values) + 1:
+        raise InputError(
+            f"Expected each class and abstain to have a value of its own, got classes={values!r} "
+            f"and abstain={abstain!r}."
+        )
+    if hasattr(votes, "toarray"):
+        cells = votes.shape[0] * votes.shape[-1]
+        require_memory(cells * (votes.dtype.itemsize + 4), "Converting this sparse matrix")
+        votes = votes.toarray()
+    elif hasattr(votes, "isna") and votes.isna().to_numpy().any():
+        votes = votes.to_numpy(dtype=object, na_value=None)
+    given = _two_dimensional(votes, None if hasattr(votes, "shape") else object)
+    matrix = np.full(given.shape, ABSTAIN, np.int8 if len(values) <= 128 else np.int16)
+    known = (given == abstain) | (given != given)
+    if given.dtype == object:
+        known |= np.equal(given, np.array(None))
+    for position, value in enumerate(values):
+        matches = given == value
+        matrix[matches] = position
+        known |= matches
+    if not known.all():
+        row, lf = np.argwhere(~known)[0]
+        raise InputError(
+            f"Expected one of {values!r}, or {abstain!r} to abstain, got "
+            f"{given.item(row, lf)!r} in row {row}, column {lf}."
+        )
+    return matrix
+
+
+def check_n_classes(n_classes: Any) -> int:
+    if not isinstance(n_classes, Integral) or not 2 <= int(n_classes) <= MAX_CLASSES:
+        raise InputError(f"Expected from 2 to {MAX_CLASSES:,} classes, got {n_classes!r}.")
+    return int(n_classes)
+
+
+def as_matrix(L: Any) -> np.ndarray:
+    """Check the shape and type of `L`. Its values are checked as `read_block` meets them."""
+    if hasattr(L, "toarray"):
+        raise InputError(
+            "Expected a dense matrix of votes, got a sparse one, whose zeros could mean class 0 "
+            f"or no vote. {_CONVERT}"
+        )
+    matrix = _two_dimensional(L, None)
+    if matrix.dtype.kind not in "iuf":
+        raise InputError(f"Expected votes as integers, got {matrix.dtype} values. {_CONVERT}")
+    return matrix
+
+
+def blocks(matrix: np.ndarray) -> list[slice]:
+    """Runs of rows to read at a time."""
+    n_rows, n_lfs = matrix.shape
+    step = max(_BLOCK_CELLS // max(n_lfs, 16), 1)
+    return [slice(start, min(start + step, n_rows)) for start in range(0, n_rows, step)]
+
+
+def read_block(matrix: np.ndarray, block: slice, n_classes: int) -> Rows:
+    """The votes in a run of rows, checked."""
+    part = matrix[block]
+    if part.dtype != np.int8 and part.size:
+        whole = part.dtype.kind != "f" or (part == np.floor(part)).all()
+        if not (whole and part.min() >= ABSTAIN and part.max() < n_classes):
+            raise _bad_vote(part, block, n_classes)
+    narrow = np.int8 if n_classes <= 128 or part.dtype == np.int8 else np.int16
+    cells = np.ascontiguousarray(part, narrow).reshape(-1)
+    cells.flags.writeable = False  # Or numba would compile again for read-only input.
+    voted = np.zeros(-(-cells.size // 64) * 64, bool)
+    np.not_equal(cells, ABSTAIN, out=voted[: cells.size])
+    rows = empty_rows(len(part), np.count_nonzero(voted))
+    unpack(cells, np.packbits(voted, bitorder="little").view("<u8"), max(part.shape[1], 1), rows)
+    if rows.votes.view(np.uint16).max(initial=0) >= n_classes:
+        raise _bad_vote(part, block, n_classes)
+    return rows
+
+
+def empty_rows(n_rows: int, n_votes: int) -> Rows:
+    return Rows(
+        np.empty(n_rows + 1, np.int64), np.empty(n_votes, np.int32), np.empty(n_votes, np.int16)
+    )
+
+
+def on_all_cores(work: Callable[[Any], Any], parts: list[Any]) -> list[Any]:
+    """Do independent parts on threads. An error or Interrupt drops those not yet begun."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    threads = min(cores or 1, len(parts), 8)  # Beyond eight, memory and the GIL are the limit.
+    if threads < 2:
+        return [work(part) for part in parts]
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(work, parts))
+
+
+def _two_dimensional(L: Any, dtype: type | None) -> np.ndarray:
+    expected = "Expected a matrix with a row per example and a column per LF"
+    if isinstance(L, Mapping | str):
+        raise InputError(f"{expected}, got a {type(L).__name__}.")
+    try:
+        matrix: np.ndarray = np.asarray(L, dtype)
+    except ValueError:
+        raise InputError(f"{expected}, got rows of different lengths.") from None
+    if matrix.ndim != 2:
+        raise InputError(f"{expected}, got an array of shape {matrix.shape}.")
+    return matrix
+
+
+def _bad_vote(part: np.ndarray, block: slice, n_classes: int) -> InputError:
+    row, lf = np.argwhere(~np.isin(part, np.arange(ABSTAIN, n_classes)))[0]
+    return InputError(
+        f"Expected votes from 0 to {n_classes - 1} for {n_classes} classes, or -1 to abstain, got "
+        f"{part[row, lf]} in row {block.start + row}, column {lf}. {_CONVERT}"
+    )

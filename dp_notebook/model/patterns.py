@@ -1,0 +1,180 @@
+"""The distinct rows of a vote matrix, with how often each occurs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dp_notebook.errors import InputError
+from dp_notebook.memory import require_memory
+from dp_notebook.model.kernels.rows import Index, Rows, intern, rehash, scatter
+from dp_notebook.model.matrix import (
+    ABSTAIN,
+    as_matrix,
+    blocks,
+    check_n_classes,
+    empty_rows,
+    read_block,
+)
+from dp_notebook.progress import OnProgress, unreported
+
+_BYTES_PER_VOTE = 6
+_BYTES_PER_PATTERN = 36
+_ROWS_AT_A_TIME = 1 << 16
+
+
+@dataclass(frozen=True, eq=False)
+class Patterns:
+    """Distinct vote patterns, in order of first appearance.
+
+    In pattern p, which `counts[p]` rows have, the LFs `lfs[starts[p]:starts[p + 1]]` (ascending)
+    cast the `votes` of the same range. `of_row` gives each row's pattern, unless rows are unknown.
+    """
+
+    starts: np.ndarray
+    lfs: np.ndarray
+    votes: np.ndarray
+    counts: np.ndarray
+    n_lfs: int
+    of_row: np.ndarray | None = None
+
+    @classmethod
+    def from_matrix(
+        cls, L: Any, n_classes: int, *, on_progress: OnProgress = unreported
+    ) -> "Patterns":
+        """Check a matrix of rows by LFs, and find its patterns."""
+        n_classes = check_n_classes(n_classes)
+        matrix = as_matrix(L)
+        collector = _Collector(len(matrix))
+        for block in blocks(matrix):
+            collector.add(read_block(matrix, block, n_classes))
+            on_progress(block.stop, len(matrix))
+        return collector.patterns(matrix.shape[1])
+
+    @classmethod
+    def from_columns(
+        cls, n_rows: int, columns: Sequence[tuple[np.ndarray, np.ndarray]]
+    ) -> "Patterns":
+        """Find the patterns from each LF's (ascending rows, votes on those rows)."""
+        n_votes = sum(len(rows) for rows, _ in columns)
+        require_memory(n_votes * _BYTES_PER_VOTE + n_rows * 4, f"Gathering {n_votes:,} votes")
+        edges = np.append(np.arange(0, n_rows, _ROWS_AT_A_TIME), n_rows).astype(np.int32)
+        cuts = [np.searchsorted(rows, edges) for rows, _ in columns]
+        collector = _Collector(n_rows)
+        for block in range(len(edges) - 1):
+            parts = [
+                (rows[cut[block] : cut[block + 1]], votes[cut[block] : cut[block + 1]])
+                for (rows, votes), cut in zip(columns, cuts, strict=True)
+            ]
+            collector.add(_transposed(parts, edges[block], edges[block + 1]))
+        return collector.patterns(len(columns))
+
+    @classmethod
+    def merge(cls, parts: Sequence["Patterns"]) -> "Patterns":
+        """Pool the patterns of several sets of rows. The result has no `of_row`."""
+        widths = {part.n_lfs for part in parts}
+        if len(widths) != 1:
+            raise InputError(f"Expected parts with one number of LFs, got {sorted(widths)}.")
+        collector = _Collector(sum(len(part) for part in parts))
+        for part in parts:
+            collector.add(part.rows)
+        pooled = collector.patterns(widths.pop())
+        counts = np.zeros(len(pooled), np.int64)
+        np.add.at(counts, collector.of_row, np.concatenate([part.counts for part in parts]))
+        return cls(*pooled.rows, counts, pooled.n_lfs)
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    @property
+    def rows(self) -> Rows:
+        return Rows(self.starts, self.lfs, self.votes)
+
+    @property
+    def n_rows(self) -> int:
+        return int(self.counts.sum())
+
+    @property
+    def n_votes(self) -> np.ndarray:
+        """How many LFs vote in each pattern."""
+        return np.diff(self.starts)
+
+    def dense(self) -> np.ndarray:
+        """The patterns as a vote matrix, one row each."""
+        require_memory(2 * len(self) * self.n_lfs, "A dense matrix of the vote patterns")
+        matrix = np.full((len(self), self.n_lfs), ABSTAIN, np.int16)
+        matrix[np.repeat(np.arange(len(self)), self.n_votes), self.lfs] = self.votes
+        return matrix
+
+
+def as_patterns(L: Any, n_classes: int, on_progress: OnProgress = unreported) -> Patterns:
+    """Patterns from a matrix, or those given once their votes are known to be classes."""
+    if not isinstance(L, Patterns):
+        return Patterns.from_matrix(L, n_classes, on_progress=on_progress)
+    if (highest := L.votes.view(np.uint16).max(initial=0)) >= check_n_classes(n_classes):
+        raise InputError(f"Expected votes from 0 to {n_classes - 1}, got {highest}.")
+    return L
+
+
+def _transposed(columns: list[tuple[np.ndarray, np.ndarray]], first: int, stop: int) -> Rows:
+    positions = np.concatenate([np.empty(0, np.intp), *(rows for rows, _ in columns)]) - first
+    out = empty_rows(stop - first, len(positions))
+    out.starts[0] = 0
+    np.cumsum(np.bincount(positions, minlength=stop - first), out=out.starts[1:])
+    ends, at = out.starts[:-1].copy(), 0
+    for lf, (_, votes) in enumerate(columns):
+        scatter(lf, positions[at : at + len(votes)], votes.astype(np.int16), ends, out)
+        at += len(votes)
+    return out
+
+
+class _Collector:
+    """Gathers the distinct rows of one block after another."""
+
+    def __init__(self, n_rows: int) -> None:
+        require_memory(4 * n_rows, f"Indexing {n_rows:,} rows")
+        self.of_row = np.empty(n_rows, np.int32)
+        self._n_rows = 0
+        self._n_kept = 0
+        self._kept = empty_rows(0, 0)
+        self._kept.starts[0] = 0
+        self._index = Index(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0, np.int64))
+
+    def add(self, rows: Rows) -> None:
+        n_new = len(rows.starts) - 1
+        self._make_room(n_new, len(rows.lfs))
+        of_row = self.of_row[self._n_rows : self._n_rows + n_new]
+        self._n_kept = intern(rows, self._kept, self._index, self._n_kept, of_row)
+        self._n_rows += n_new
+
+    def patterns(self, n_lfs: int) -> Patterns:
+        starts, lfs, votes = self._kept
+        n, end = self._n_kept, starts[self._n_kept]
+        counts = self._index.counts[:n]
+        return Patterns(starts[: n + 1], lfs[:end], votes[:end], counts, n_lfs, self.of_row)
+
+    def _make_room(self, new_rows: int, new_votes: int) -> None:
+        """Grow at once to what all the rows will need if patterns keep coming at this rate."""
+        n, n_votes = self._n_kept, int(self._kept.starts[self._n_kept])
+        if n + new_rows <= len(self._index.counts) and n_votes + new_votes <= len(self._kept.lfs):
+            return
+        ahead = 1.1 * len(self.of_row) / self._n_rows if self._n_rows else 0.0
+        room = min(int(n * ahead) + 2 * new_rows, len(self.of_row))
+        vote_room = int(n_votes * max(ahead, 1.5)) + 2 * new_votes
+        require_memory(
+            room * _BYTES_PER_PATTERN + vote_room * _BYTES_PER_VOTE,
+            f"Finding the vote patterns of {len(self.of_row):,} rows",
+        )
+        buckets = np.full(1 << (2 * room).bit_length(), -1, np.int32)
+        index = Index(buckets, np.empty(room, np.int32), np.empty(room, np.int64))
+        kept = empty_rows(room, vote_room)
+        for new, old, used in zip(
+            (*kept, *index[1:]),
+            (*self._kept, *self._index[1:]),
+            (n + 1, n_votes, n_votes, n, n),
+            strict=True,
+        ):
+            new[:used] = old[:used]
+        rehash(index, n)
+        self._kept, self._index = kept, index

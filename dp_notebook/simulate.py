@@ -1,0 +1,140 @@
+"""Synthetic votes with a known truth, for trying the label model and measuring it."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dp_notebook.errors import InputError
+from dp_notebook.memory import require_memory
+from dp_notebook.model.dependencies import Dependency
+from dp_notebook.model.factors import components, factor_values
+from dp_notebook.model.matrix import check_n_classes
+from dp_notebook.model.settings import check_balance, check_dependencies
+
+__all__ = ["Simulation", "dependent_votes", "independent_votes"]
+
+_MAX_TABLE = 1 << 22
+
+
+class Simulation(NamedTuple):
+    """The votes, each row's true class, and the exact probability of each class given the votes."""
+
+    L: np.ndarray
+    gold: np.ndarray
+    posterior: np.ndarray
+
+
+def independent_votes(
+    n_rows: int,
+    accuracies: Any,
+    coverages: Any,
+    *,
+    n_classes: int = 2,
+    class_balance: Any = None,
+    gold: Any = None,
+    random_state: int = 0,
+) -> Simulation:
+    """Draw votes from LFs that are independent given the class (the paper's equation 1).
+
+    LF j votes on a share `coverages[j]` of rows, is right with probability `accuracies[j]`, and
+    otherwise picks another class evenly. One coverage may stand for all. The true classes are
+    `gold` if given, or else drawn from `class_balance`, which is even by default.
+
+    >>> independent_votes(1000, [0.9, 0.8, 0.7], 0.5).L.shape
+    (1000, 3)
+    """
+    return dependent_votes(
+        n_rows,
+        accuracies,
+        coverages,
+        {},
+        n_classes=n_classes,
+        class_balance=class_balance,
+        gold=gold,
+        random_state=random_state,
+    )
+
+
+def dependent_votes(
+    n_rows: int,
+    accuracies: Any,
+    coverages: Any,
+    dependencies: Mapping[Dependency, float],
+    *,
+    n_classes: int = 2,
+    class_balance: Any = None,
+    gold: Any = None,
+    random_state: int = 0,
+) -> Simulation:
+    """Draw votes from the paper's factor graph, given each dependency's weight.
+
+    `accuracies` and `coverages` are what the LFs would have with no edges; the edges shift both.
+    `Fixes` and `Reinforces` give their weight to both of their factors. Each group of joined LFs
+    is enumerated, so draws are exact, and a group is limited to 13 LFs for two classes.
+    """
+    n_classes = check_n_classes(n_classes)
+    tables = _vote_tables(accuracies, coverages, n_classes)
+    edges = check_dependencies(list(dependencies), len(tables))
+    balance = check_balance(class_balance, n_classes)
+    balance = np.full(n_classes, 1 / n_classes) if balance is None else balance
+    if not isinstance(n_rows, int | np.integer) or n_rows < 0:
+        raise InputError(f"Expected a number of rows, 0 or more, got {n_rows!r}.")
+    require_memory(n_rows * (len(tables) + 24 * n_classes + 32), f"Simulating {n_rows:,} rows")
+    rng = np.random.default_rng(random_state)
+    classes = rng.choice(n_classes, n_rows, p=balance) if gold is None else np.asarray(gold)
+    if classes.shape != (n_rows,) or not np.isin(classes, range(n_classes)).all():
+        raise InputError(f"Expected gold to hold {n_rows} classes from 0 to {n_classes - 1}.")
+    members = [np.flatnonzero(classes == y) for y in range(n_classes)]
+    L = np.empty((n_rows, len(tables)), np.int8 if n_classes <= 128 else np.int16)
+    scores = np.tile(np.log(balance), (n_rows, 1))
+    drawn = np.empty(n_rows, np.intp)
+    for group in components(len(tables), [(edge.first, edge.second) for edge in edges]):
+        states, joint = _enumerated(group, tables, dependencies)
+        for y, rows in enumerate(members):
+            drawn[rows] = rng.choice(len(states), len(rows), p=joint[:, y])
+        L[:, group] = states[drawn]
+        with np.errstate(divide="ignore"):
+            scores += np.log(joint)[drawn]
+    posterior = np.exp(scores - scores.max(axis=1, keepdims=True))
+    return Simulation(L, classes, posterior / posterior.sum(axis=1, keepdims=True))
+
+
+def _vote_tables(accuracies: Any, coverages: Any, n_classes: int) -> np.ndarray:
+    """P(vote | class) as LFs by votes by classes. Abstaining comes last, where -1 finds it."""
+    accuracy, coverage = np.asarray(accuracies, float), np.asarray(coverages, float)
+    if accuracy.ndim != 1 or coverage.shape not in ((), accuracy.shape):
+        raise InputError(
+            "Expected one accuracy per LF, and one coverage per LF or for all, got shapes "
+            f"{accuracy.shape} and {coverage.shape}."
+        )
+    for name, values in (("accuracies", accuracy), ("coverages", coverage)):
+        if not ((values >= 0) & (values <= 1)).all():
+            raise InputError(f"Expected {name} from 0 to 1, got {values.tolist()}.")
+    accuracy, coverage = accuracy.reshape(-1, 1, 1), coverage.reshape(-1, 1, 1)
+    right = np.eye(n_classes + 1, n_classes, dtype=bool)
+    tables = coverage * np.where(right, accuracy, (1 - accuracy) / (n_classes - 1))
+    tables[:, -1:] = 1 - coverage
+    return tables
+
+
+def _enumerated(
+    group: list[int], tables: np.ndarray, dependencies: Mapping[Dependency, float]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Every joint vote of a group of LFs, and its probability in each class."""
+    n_classes = tables.shape[2]
+    if (n_classes + 1) ** len(group) * n_classes > _MAX_TABLE:
+        raise InputError(
+            f"Cannot enumerate the votes of {len(group)} joined LFs for {n_classes} classes. "
+            "Expected smaller groups of dependencies."
+        )
+    states = np.indices([n_classes + 1] * len(group), np.int16).reshape(len(group), -1).T - 1
+    votes = dict(zip(group, states.T, strict=True))
+    joint = np.ones((len(states), n_classes))
+    for lf in group:
+        joint *= tables[lf, votes[lf]]
+    for edge, weight in dependencies.items():
+        if edge.first in votes:
+            first, second = votes[edge.first][:, None], votes[edge.second][:, None]
+            joint *= np.exp(weight * sum(factor_values(edge.kind, first, second, range(n_classes))))
+    return states, joint / joint.sum(axis=0)
