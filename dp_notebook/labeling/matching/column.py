@@ -1,28 +1,152 @@
 """A column of texts, prepared once for all the LFs that search it."""
 
-from collections.abc import Iterable
+import os
+import re
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from itertools import pairwise
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from dp_notebook.labeling.matching.blocks import Block, as_arrow, blocks_of, row_ranges
 from dp_notebook.labeling.matching.limited import search_in_child
-from dp_notebook.labeling.matching.syntax import compile_pattern, distinct_keywords, keyword_pattern
-from dp_notebook.progress import OnProgress
+from dp_notebook.labeling.matching.linear import screen
+from dp_notebook.labeling.matching.syntax import (
+    compile_pattern,
+    distinct_keywords,
+    keywords_pattern,
+)
+from dp_notebook.labeling.matching.translation import Translation
+from dp_notebook.progress import OnProgress, progress_bar
+
+if TYPE_CHECKING:
+    from dp_notebook.labeling.matching.words import Tokens
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+# `re` gets this long for a batch of this many characters. A sound pattern needs milliseconds.
+_BATCH_SECONDS = 5.0
+_BATCH_CHARACTERS = 2**16
+
+# The one character that is no word character, yet equals one (iota) when case is ignored.
+_IOTA_SUBSCRIPT = "\u0345"
 
 
 class TextColumn:
+    """Finds the rows of a column that hold a keyword or a pattern. Any thread may call it.
+
+    Both searches return ascending int32 positions. A cell that is not text never matches.
+    """
+
     def __init__(self, values: pd.Series) -> None:
         self._values = values
+        self._lock = threading.RLock()
+        self._blocks: list[Block] | None = None
+        self._tokens: dict[bool, list[Tokens]] = {}
 
     def rows_with_words(self, words: Iterable[str], ignore_case: bool = True) -> np.ndarray:
-        pattern = "|".join(map(keyword_pattern, distinct_keywords(words))) or "(?!)"
-        return self.rows_matching(pattern, ignore_case)
+        """The rows that hold any of `words`, as `syntax.keywords_pattern` defines it."""
+        from dp_notebook.labeling.matching.words import has_phrase, phrase_table
+
+        keywords = distinct_keywords(words)
+        if not keywords:
+            return _in_order([])
+        if ignore_case and self._may_confuse_iota("".join(keywords)):
+            return self.rows_matching(keywords_pattern(keywords))
+        table = phrase_table(TextColumn(pd.Series(keywords, dtype=object))._indexed(ignore_case))
+        with _on_threads(partial(has_phrase, table=table), self._indexed(ignore_case)) as masks:
+            return _in_order(
+                [block.rows[mask] for block, mask in zip(self._cut(), masks, strict=True)]
+            )
 
     def rows_matching(
         self, pattern: str, ignore_case: bool = True, on_progress: OnProgress | None = None
     ) -> np.ndarray:
-        cells = self._values.tolist()
-        rows = [row for row, cell in enumerate(cells) if isinstance(cell, str)]
-        texts = [str(cells[row]) for row in rows]
-        found = search_in_child("rows", compile_pattern(pattern, ignore_case), texts, 5.0)
-        return np.array(rows, np.int32)[found]
+        """The rows in which `re.search` finds `pattern`. `StoppedError` if it runs away."""
+        compiled = compile_pattern(pattern, ignore_case)
+        blocks = self._cut()
+        found = []
+        with (
+            progress_bar("Matching", on_progress) as report,
+            _on_threads(partial(screen, translation=Translation(compiled)), blocks) as screened,
+        ):
+            done = 0
+            for block, (positions, are_certain) in zip(blocks, screened, strict=True):
+                if not are_certain:
+                    still_here = partial(report, done, len(self._values))
+                    positions = positions[_confirmed(compiled, block.texts(positions), still_here)]
+                found.append(block.rows[positions])
+                done += len(block.rows)
+                report(done, len(self._values))
+        return _in_order(found)
+
+    def _cut(self) -> list[Block]:
+        with self._lock:
+            if self._blocks is None:
+                texts = as_arrow(self._values)
+                with _on_threads(lambda rows: blocks_of(texts, *rows), row_ranges(texts)) as cut:
+                    self._blocks = [block for blocks in cut for block in blocks]
+            return self._blocks
+
+    def _indexed(self, ignore_case: bool) -> list["Tokens"]:
+        from dp_notebook.labeling.matching.words import tokens_of
+
+        with self._lock:
+            if ignore_case not in self._tokens:
+                tokenize = partial(tokens_of, ignore_case=ignore_case)
+                with _on_threads(tokenize, self._cut()) as tokens:
+                    self._tokens[ignore_case] = list(tokens)
+            return self._tokens[ignore_case]
+
+    def _may_confuse_iota(self, keywords: str) -> bool:
+        if not re.search(_IOTA_SUBSCRIPT, keywords, re.IGNORECASE):
+            return False
+        alphabets = [keywords, *(block.alphabet for block in self._cut())]
+        return any(_IOTA_SUBSCRIPT in alphabet for alphabet in alphabets)
+
+
+def warm_up() -> None:
+    """Compile or load the kernels of the word index. Safe off the main thread."""
+    many_letters = "".join(map(chr, range(300)))
+    TextColumn(pd.Series(["a", many_letters])).rows_with_words(["a"])
+
+
+def _confirmed(
+    pattern: re.Pattern[str], texts: list[str], report: Callable[[], None]
+) -> np.ndarray:
+    """Which of `texts` match, by `re` itself."""
+    matches = np.zeros(len(texts), bool)
+    ends = np.cumsum([len(text) + 1 for text in texts])
+    cuts = np.flatnonzero(np.diff(ends // _BATCH_CHARACTERS)) + 1
+    for start, stop in pairwise(sorted({0, *cuts.tolist(), len(texts)})):
+        batch = texts[start:stop]
+        matches[start:stop][search_in_child("rows", pattern, batch, _BATCH_SECONDS, report)] = True
+        report()
+    return matches
+
+
+def _in_order(rows: Sequence[np.ndarray]) -> np.ndarray:
+    return np.sort(np.concatenate([np.empty(0, np.int32), *rows]))
+
+
+@contextmanager
+def _on_threads(
+    work: Callable[[Item], Result], items: Iterable[Item]
+) -> Iterator[Iterator[Result]]:
+    """Yield the results in order. Work not yet begun is dropped when the block is left."""
+    items = list(items)
+    if len(items) <= 2:  # One range of rows: threads would cost more than they save.
+        yield map(work, items)
+        return
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    pool = ThreadPoolExecutor(cores, thread_name_prefix="dp_notebook-matching")
+    try:
+        yield pool.map(work, items)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

@@ -22,18 +22,30 @@ def compile_pattern(pattern: str, ignore_case: bool) -> re.Pattern[str]:
         raise InputError(f"The pattern is not a valid regular expression: {error}.") from None
 
 
-def keyword_pattern(keyword: str) -> str:
-    """The regular expression that defines a keyword.
+def distinct_keywords(words: Iterable[str]) -> list[str]:
+    """`words` with single spaces, without the blank and the repeated ones."""
+    return list(filter(None, dict.fromkeys(" ".join(word.split()) for word in words)))
+
+
+def keywords_pattern(keywords: Iterable[str]) -> str:
+    """The regular expression that defines where any of `keywords` is found, longest first.
 
     A keyword never starts or ends inside a word. An end that is punctuation is a boundary
     already, so ".com" is found in "example.com". A space stands for any run of white space.
     """
-    parts = keyword.split()
-    before = r"(?<!\w)" if _WORD_CHARACTER.match(parts[0][0]) else ""
-    after = r"(?!\w)" if _WORD_CHARACTER.match(parts[-1][-1]) else ""
-    return before + r"\s+".join(map(re.escape, parts)) + after
+    return "|".join(
+        (r"(?<!\w)" if is_word_character(keyword[0]) else "")
+        + r"\s+".join(map(re.escape, keyword.split()))
+        + (r"(?!\w)" if is_word_character(keyword[-1]) else "")
+        for keyword in sorted(keywords, key=len, reverse=True)
+    )
 
 
-def distinct_keywords(words: Iterable[str]) -> list[str]:
-    """`words` with single spaces, without the blank and the repeated ones."""
-    return list(filter(None, dict.fromkeys(" ".join(word.split()) for word in words)))
+def is_word_character(character: str) -> bool:
+    return _WORD_CHARACTER.match(character) is not None
+
+
+def without_case(text: str) -> str:
+    """A form that two characters share exactly when `re.IGNORECASE` takes them as equal."""
+    # `str.lower` makes two characters of the dotted capital I, where `re` makes one.
+    return text.replace("\u0130", "i").lower().upper()

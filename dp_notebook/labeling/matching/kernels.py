@@ -1,0 +1,93 @@
+"""Compiled loops of the word index. Arrays in, arrays out, and the interpreter lock released."""
+
+import numpy as np
+from numba import njit
+
+WORD, SPACE, PUNCTUATION = 0, 1, 2
+
+# What a slot of the phrase table holds.
+_FREE, _PREFIX, _PHRASE = 0, 1, 2
+# A token's lowest bit says that white space comes before it.
+_SPACED = np.uint64(1)
+_HALF = np.uint64(32)
+# 2**64 over the golden ratio, the usual multiplier of Fibonacci hashing.
+_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
+
+
+@njit(inline="always")
+def _extended(fingerprint: np.uint64, code: np.uint64) -> np.uint64:
+    return (fingerprint ^ (fingerprint >> _HALF)) * _MULTIPLIER + code
+
+
+@njit(inline="always")
+def _slot(keys: np.ndarray, states: np.ndarray, key: np.uint64) -> np.uint64:
+    """Where `key` is in the table, or else the free slot where it would go."""
+    last = np.uint64(len(keys) - 1)
+    slot = (key >> _HALF) & last
+    while states[slot] != _FREE and keys[slot] != key:
+        slot = (slot + np.uint64(1)) & last
+    return slot
+
+
+@njit(cache=True, nogil=True)
+def tokenize(
+    letters: np.ndarray, starts: np.ndarray, kinds: np.ndarray, codes: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """A fingerprint for each word and punctuation mark, and where each text's tokens start."""
+    # Word ends cannot be predicted, so the loop has no branch: every letter writes the token so
+    # far, and white space writes where the next token will overwrite it.
+    tokens = np.empty(len(letters) + 1, np.uint64)
+    token_starts = np.zeros(len(starts), np.int64)
+    count = np.uint64(0)
+    for text in range(len(starts) - 1):
+        previous = np.uint8(SPACE)
+        fingerprint = spaced = np.uint64(0)
+        for letter in letters[starts[text] : starts[text + 1]]:
+            kind = kinds[letter]
+            continues = np.uint64((kind | previous) == WORD)
+            keep = np.uint64(0) - continues
+            fingerprint = _extended(fingerprint & keep, codes[letter])
+            spaced = (spaced & keep) | np.uint64(previous == SPACE)
+            count -= continues
+            tokens[count] = (fingerprint & ~_SPACED) | spaced
+            count += np.uint64(kind != SPACE)
+            previous = kind
+        token_starts[text + 1] = count
+    return tokens[:count], token_starts
+
+
+@njit(cache=True, nogil=True)
+def add_phrases(
+    tokens: np.ndarray, starts: np.ndarray, keys: np.ndarray, states: np.ndarray
+) -> None:
+    """Enter each text, and each of its prefixes, in the phrase table."""
+    for phrase in range(len(starts) - 1):
+        key = np.uint64(0)
+        for position in range(starts[phrase], starts[phrase + 1]):
+            key = _extended(key, tokens[position])
+            slot = _slot(keys, states, key)
+            keys[slot] = key
+            is_last = position + 1 == starts[phrase + 1]
+            states[slot] = _PHRASE if is_last or states[slot] == _PHRASE else _PREFIX
+
+
+@njit(cache=True, nogil=True)
+def mark_phrases(
+    tokens: np.ndarray, starts: np.ndarray, keys: np.ndarray, states: np.ndarray, found: np.ndarray
+) -> None:
+    """Set `found` for the texts that hold a phrase of the table."""
+    text = 0
+    for first in range(len(tokens)):
+        key = tokens[first] | _SPACED  # What comes before a phrase does not matter.
+        state = states[_slot(keys, states, key)]
+        if state == _FREE:
+            continue
+        while starts[text + 1] <= first:
+            text += 1
+        position = first + 1
+        while state == _PREFIX and position < starts[text + 1]:
+            key = _extended(key, tokens[position])
+            state = states[_slot(keys, states, key)]
+            position += 1
+        if state == _PHRASE:
+            found[text] = True
