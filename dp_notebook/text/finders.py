@@ -91,8 +91,8 @@ def by_table(passages: pd.DataFrame, spans: pd.DataFrame) -> Found:
         extents.setdefault(document, []).append((position, offset, offset + len(text)))
     if extents and len(spans) and extents.keys().isdisjoint(spans["document"]):
         raise InputError(
-            f"No span is in any of these documents: the spans name {spans['document'].tolist()[0]!r}"
-            f" and the like, the passages {next(iter(extents))!r}."
+            "No span is in any of these documents: the spans have names such as "
+            f"{spans['document'].tolist()[0]!r}, the passages such as {next(iter(extents))!r}."
         )
 
     cut = 0

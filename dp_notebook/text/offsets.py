@@ -8,6 +8,10 @@ from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
+import pandas as pd
+
+from dp_notebook.errors import InputError
+
 Span = tuple[int, int]
 
 
@@ -16,6 +20,11 @@ def mention_names(columns: Iterable[Any]) -> list[str]:
     names = [column for column in columns if isinstance(column, str)]
     present = set(names)
     return [name for name in names if {f"{name}_start", f"{name}_end"} <= present]
+
+
+def mention_columns(names: Iterable[str]) -> list[str]:
+    """The three columns of each of these mentions."""
+    return [f"{name}{part}" for name in names for part in ("", "_start", "_end")]
 
 
 def mention_spans(row: Mapping[Any, Any]) -> list[Span]:
@@ -30,4 +39,22 @@ def mention_spans(row: Mapping[Any, Any]) -> list[Span]:
             continue
         if float(start) >= 0 and float(end) - float(start) == len(mention) > 0:
             spans.append((int(float(start)), int(float(end))))
+    return spans
+
+
+def spans_by_row(rows: pd.DataFrame, text: Any) -> list[list[Span]]:
+    """`mention_spans` of every row, checked against the column `text`."""
+    names = mention_names(rows.columns)
+    if not names:
+        return [[] for _ in range(len(rows))]
+    records = rows[mention_columns(names)].to_dict("records")
+    spans = [mention_spans(record) for record in records]
+    for position, (whole, record) in enumerate(zip(rows[text], records, strict=True)):
+        for start, end in spans[position]:
+            found = whole[start:end] if isinstance(whole, str) else None
+            if found not in [record[name] for name in names]:
+                raise InputError(
+                    f"Row {position} has a mention at {start} to {end}, but {found!r} stands there "
+                    f"in column {text!r}. Change a text before finding its mentions, not after."
+                )
     return spans

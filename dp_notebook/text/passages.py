@@ -17,6 +17,7 @@ _ABBREVIATION = re.compile(
 )
 # "John F. Kennedy" and "J. R. Smith", but not "vitamin D. The" or "Protein C. It".
 _INITIAL = re.compile(r"(?:^|\b[A-Z][a-z]+ |\b[A-Z]\. ?)[A-Z]$")
+_TWO_INITIALS = re.compile(r"\b[A-Z]\. [A-Z]\.")
 _SENTENCE_OPENER = re.compile(r"(?:The|This|These|There|It|In|We|An?|However|[A-Z]{3,})\b(?!\.)")
 _LOOK_BACK = 30
 
@@ -94,6 +95,8 @@ def _ends_sentence(text: str, match: re.Match[str]) -> bool:
     preceding = text[max(0, match.start() - _LOOK_BACK) : match.start()]
     if following[:1].isdigit():  # Tokenised text writes 0.5 as "0. 5".
         return not preceding.rstrip()[-1:].isdigit() and not _ABBREVIATION.search(preceding)
+    if _TWO_INITIALS.match(text, max(0, match.start() - 1)):
+        return False
     if _INITIAL.search(preceding):
         return bool(_SENTENCE_OPENER.match(following))
     return not _ABBREVIATION.search(preceding)

@@ -1,0 +1,108 @@
+"""Logistic regression on label probabilities."""
+
+import warnings
+from itertools import count
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.optimize import minimize
+from scipy.special import log_softmax, softmax
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from dp_notebook.endmodel.targets import NoiseAwareClassifier, as_targets, as_weights
+from dp_notebook.errors import InputError
+from dp_notebook.progress import OnProgress, progress_bar
+
+Floats = NDArray[np.float64]
+
+
+class NoiseAwareLogisticRegression(NoiseAwareClassifier):
+    """Logistic regression that minimises the loss expected under the label probabilities.
+
+    With p[i, k] the probability that row i is of class k, it minimises
+
+        -C * sum over i and k of p[i, k] * log softmax(W x[i] + b)[k]  +  ||W||² / 2
+
+    On hard labels that is scikit-learn's `LogisticRegression`, whose settings these are: a smaller
+    `C` is a stronger penalty, and L-BFGS runs for `max_iter` steps or until the gradient is under
+    `tol`. It learns `classes_`, `coef_`, `intercept_` (one row for two classes) and `n_iter_`.
+    """
+
+    def __init__(
+        self, *, C: float = 1.0, fit_intercept: bool = True, max_iter: int = 500, tol: float = 1e-5
+    ) -> None:
+        self.C = C
+        self.fit_intercept = fit_intercept
+        self.max_iter = max_iter
+        self.tol = tol
+
+    def fit(
+        self,
+        X: Any,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        *,
+        on_progress: OnProgress | None = None,
+    ) -> Self:
+        """Fit dense or sparse features to `y`: rows x classes probabilities, or plain labels."""
+        if not self.C > 0:
+            raise InputError(f"Expected C above 0, got {self.C}.")
+        X = validate_data(self, X, accept_sparse="csr", dtype=np.float64)
+        classes, probabilities = as_targets(y, X.shape[0])
+        weights = as_weights(sample_weight, X.shape[0])
+        shape = (1 if len(classes) == 2 else len(classes), X.shape[1] + 1)
+        penalty = 1 / (self.C * weights.sum())
+        shares = (weights / weights.sum())[:, None]
+
+        def loss_and_gradient(flat: Floats) -> tuple[float, Floats]:
+            coef, intercept = flat.reshape(shape)[:, :-1], flat.reshape(shape)[:, -1]
+            log_predicted = log_softmax(_scores(X, coef, intercept), axis=1)
+            loss = -(shares * probabilities * log_predicted).sum() + penalty * (coef**2).sum() / 2
+            residuals = (shares * (np.exp(log_predicted) - probabilities))[:, -shape[0] :]
+            gradient = np.column_stack(
+                [(X.T @ residuals).T + penalty * coef, residuals.sum(axis=0) * self.fit_intercept]
+            )
+            return loss, gradient.ravel()
+
+        steps = count(1)
+        with progress_bar("Training", on_progress) as report:
+            result = minimize(
+                loss_and_gradient,
+                np.zeros(shape).ravel(),
+                method="L-BFGS-B",
+                jac=True,
+                callback=lambda _: report(next(steps), self.max_iter),
+                options={"maxiter": self.max_iter, "gtol": self.tol, "ftol": 1e-14, "maxls": 50},
+            )
+            report(self.max_iter, self.max_iter)
+        if not result.success:
+            warnings.warn(
+                f"Logistic regression had not converged after {result.nit} steps. "
+                "Scale the features, lower C or raise max_iter.",
+                ConvergenceWarning,
+                stacklevel=2,
+            )
+        solution = result.x.reshape(shape)
+        self.classes_, self.n_iter_ = classes, int(result.nit)
+        self.coef_, self.intercept_ = solution[:, :-1], solution[:, -1]
+        return self
+
+    def predict_proba(self, X: Any) -> Floats:
+        """Rows x classes probabilities, in the order of `classes_`."""
+        check_is_fitted(self, "coef_")
+        X = validate_data(self, X, accept_sparse="csr", dtype=np.float64, reset=False)
+        return softmax(_scores(X, self.coef_, self.intercept_), axis=1)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
+
+def _scores(X: Any, coef: Floats, intercept: Floats) -> Floats:
+    """A score per row and class. Of two classes, the first is the reference and scores 0."""
+    scores = X @ coef.T + intercept
+    return np.column_stack([np.zeros(len(scores)), scores]) if len(coef) == 1 else scores

@@ -1,0 +1,74 @@
+"""How an end model reads raw rows: which columns, and what it makes of them."""
+
+from collections.abc import Sequence
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from sklearn.pipeline import Pipeline
+from sklearn.utils import get_tags
+
+from dp_notebook.endmodel.features import Block, feature_matrix
+from dp_notebook.errors import InputError, TooLargeError
+
+_MAX_DENSE_BYTES = 2**30
+
+
+class Reading(NamedTuple):
+    """The `columns` are taken in a `form`, then go through `blocks`, `transformer` or neither.
+
+    The forms: a "table" of them; the strings of the one "text" column; or "candidates", a table
+    whose first column is called "text".
+    """
+
+    columns: list[Any]
+    form: Literal["table", "text", "candidates"]
+    blocks: Sequence[Block] = ()
+    transformer: Any = None
+
+    def raw(self, rows: pd.DataFrame) -> Any:
+        missing = [column for column in self.columns if column not in rows]
+        if missing:
+            raise InputError(
+                f"The model needs the columns {missing}, but the rows have {list(rows.columns)}."
+            )
+        table = rows[self.columns]
+        if self.form == "text":
+            texts = [cell if isinstance(cell, str) else "" for cell in table.iloc[:, 0]]
+            return np.array(texts, dtype=object)
+        if self.form == "candidates":
+            return table.rename(columns={self.columns[0]: "text"})
+        return table
+
+    def read(self, rows: pd.DataFrame) -> Any:
+        raw = self.raw(rows)
+        if self.blocks:
+            return feature_matrix(raw, self.blocks)
+        return raw if self.transformer is None else self.transformer.transform(raw)
+
+
+def suited(X: Any, classifier: Any) -> Any:
+    """`X`, made dense if the classifier says that it takes no sparse matrix."""
+    if not sparse.issparse(X) or not hasattr(classifier, "__sklearn_tags__"):
+        return X
+    if get_tags(classifier).input_tags.sparse:
+        return X
+    n_bytes = X.shape[0] * X.shape[1] * X.dtype.itemsize
+    if n_bytes > _MAX_DENSE_BYTES:
+        raise TooLargeError(
+            f"{type(classifier).__name__} takes no sparse features, and {X.shape[0]:,} rows of "
+            f"{X.shape[1]:,} dense ones would fill {n_bytes / 2**30:.1f} GiB. "
+            "Put TruncatedSVD before it in a pipeline, or choose fewer features."
+        )
+    return X.toarray()
+
+
+def first_step(estimator: Any) -> Any:
+    """What receives the input of a pipeline, or else the estimator itself."""
+    return first_step(estimator[0]) if isinstance(estimator, Pipeline) else estimator
+
+
+def last_step(estimator: Any) -> Any:
+    """What makes the predictions of a pipeline, or else the estimator itself."""
+    return last_step(estimator[-1]) if isinstance(estimator, Pipeline) else estimator
