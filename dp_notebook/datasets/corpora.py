@@ -7,6 +7,7 @@ import pandas as pd
 
 from dp_notebook.datasets import sources
 from dp_notebook.datasets.download import fetch
+from dp_notebook.text import Corpus, read_pubtator
 
 
 def youtube_spam() -> pd.DataFrame:
@@ -97,32 +98,29 @@ def ctd_pairs() -> pd.DataFrame:
     )
 
 
-def bc5cdr() -> pd.DataFrame:
+def bc5cdr() -> Corpus:
     """1,500 abstracts with their chemicals, their diseases and which causes which.
 
-    The columns are those of `dp.text.read_pubtator`, and `split` ("train", "dev" or "test").
-    Gold relations hold for an abstract, not a sentence. Annotated by Li et al. (2016); public
-    domain.
+    Its `documents` have a `split` column: "train", "dev" or "test". Gold relations hold for an
+    abstract, not a sentence. Annotated by Li et al. (2016); public domain.
     """
     return _read_splits(sources.BC5CDR)
 
 
-def ncbi_disease() -> pd.DataFrame:
+def ncbi_disease() -> Corpus:
     """792 abstracts with their disease mentions. One that the source repeats is given once.
 
-    The columns are those of `dp.text.read_pubtator`, and `split` ("train", "dev" or "test").
-    Annotated by Doğan, Leaman and Lu (2014); public domain.
+    Its `documents` have a `split` column: "train", "dev" or "test". Annotated by Doğan, Leaman
+    and Lu (2014); public domain.
     """
-    return _read_splits(sources.NCBI_DISEASE).drop_duplicates("text", ignore_index=True)
+    return _read_splits(sources.NCBI_DISEASE)
 
 
-def _read_splits(source: sources.Source) -> pd.DataFrame:
-    from dp_notebook.text import read_pubtator
-
-    splits = zip(("train", "dev", "test"), fetch(source), strict=True)
-    return pd.concat(
-        [read_pubtator(path).assign(split=split) for split, path in splits], ignore_index=True
-    )
+def _read_splits(source: sources.Source) -> Corpus:
+    parts = [read_pubtator(path) for path in fetch(source)]
+    for part, split in zip(parts, ("train", "dev", "test"), strict=True):
+        part.documents["split"] = split
+    return Corpus(*(pd.concat(tables, ignore_index=True) for tables in zip(*parts, strict=True)))
 
 
 def _read_text_cells(path: Path, **layout: object) -> pd.DataFrame:

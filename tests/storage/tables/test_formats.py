@@ -1,0 +1,121 @@
+import io
+from datetime import datetime
+
+import openpyxl
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+from dp_notebook.errors import InputError, ReadError
+from dp_notebook.storage.tables import as_frame
+
+TABLE = {"id": ["007", "008"], "text": ["NA", "Café"], "score": [0.5, None]}
+ROWS = [list(TABLE), *map(list, zip(*TABLE.values(), strict=True))]
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    return book
+
+
+def saved(book):
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("orient", ["records", "columns", "split", "table"])
+def test_json_is_read_in_the_layouts_of_pandas(read, orient):
+    table = read(pd.DataFrame(TABLE).to_json(orient=orient), "table.json")
+    assert {name: table[name] for name in TABLE} == TABLE
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("t.jsonl", '{"a": 1}\r\n\r\n{"a": 2, "b": "x\u2028y"}'.encode("utf-16")),
+        ("t.JSON", '{"a": 1}\n{"b": "x\u2028y", "a": 2}\n'),
+        ("t.jsonl", '[{"a": 1}, {"a": 2, "b": "x\u2028y"}]'),
+        ("t.json", '{"a": [1, 2], "b": [null, "x\u2028y"]}'),
+        ("t.json", '{"page": 1, "items": [{"a": 1}, {"a": 2, "b": "x\u2028y"}]}'),
+    ],
+)
+def test_json_rows_are_found_wherever_they_are(read, name, content):
+    assert read(content, name) == {"a": [1, 2], "b": [None, "x\u2028y"]}
+
+
+def test_json_keeps_long_ids_and_survives_half_an_emoji(read):
+    table = read('{"id": 9007199254740993, "text": "cut \\ud83d"}\n{"text": ""}', "t.jsonl")
+    assert table == {"id": [9007199254740993, None], "text": ["cut \ufffd", ""]}
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ('{"a": 1}\n{"a": }', "line 2, column 7"),
+        ('["hello"]', "row 1 is hello"),
+        ('{"train": [{"a": 1}], "test": [{"a": 2}]}', "several lists"),
+        ("[]", "no rows"),
+        ("[" * 100_000, "nested too deeply"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_broken_json_is_refused_with_its_cause(read, content, message):
+    with pytest.raises(ReadError, match=message):
+        read(content, "t.json")
+
+
+def test_a_sheet_is_found_behind_notes_a_title_and_a_margin(read):
+    data = [[None, "May report"], [], *([None, *row] for row in ROWS)]
+    assert read(saved(workbook(notes=[["Read me"], ["first"]], data=data)), "t.xlsx") == TABLE
+
+
+def test_several_tables_in_a_workbook_need_a_sheet_name(read):
+    content = saved(workbook(old=[["a", "b"], [1, 2]], new=ROWS))
+    with pytest.raises(ReadError, match=r"\['old', 'new'\].*sheet="):
+        read(content, "t.xlsx")
+    with pytest.raises(ReadError, match="no sheet 'newer'"):
+        read(content, "t.xlsx", sheet="newer")
+    assert read(content, "t.xlsx", sheet="new") == TABLE
+
+
+def test_cells_of_a_sheet_are_read_as_they_are_shown(read):
+    day = datetime(2024, 2, 1)
+    book = workbook(data=[["id", "text", "n", "day"], [7, 42, "2", day], [8, "a_x000D_\nb", 3]])
+    for cell in ("A2", "A3"):
+        book["data"][cell].number_format = "000"
+    table = {"id": ["007", "008"], "text": ["42", "a\nb"], "n": [2, 3], "day": [day, None]}
+    assert read(saved(book), "t.xlsx") == table
+
+
+def test_parquet_is_known_by_content_and_its_named_index_is_a_column(read):
+    assert read(pd.DataFrame(TABLE).set_index("id").to_parquet(), "export.dat") == TABLE
+
+
+def test_parquet_keeps_long_ids_beside_gaps(read):
+    pq.write_table(pa.table({"id": [2**60 + 1, None]}), file := io.BytesIO())
+    assert read(file.getvalue(), "t.parquet") == {"id": [2**60 + 1, None]}
+
+
+@pytest.mark.parametrize("name", ["t.parquet", "t.xlsx"])
+def test_a_file_cut_short_is_refused(read, name):
+    whole = saved(workbook(data=ROWS)) if name == "t.xlsx" else pd.DataFrame(TABLE).to_parquet()
+    with pytest.raises(ReadError, match="not a whole"):
+        read(whole[:-40], name)
+
+
+def test_arrow_and_polars_tables_are_taken():
+    pd.testing.assert_frame_equal(as_frame(pa.table(TABLE)), pd.DataFrame(TABLE))
+    polars = pytest.importorskip("polars", reason="needs polars, from the test extra")
+    pd.testing.assert_frame_equal(as_frame(polars.DataFrame(TABLE)), pd.DataFrame(TABLE))
+
+
+@pytest.mark.parametrize("data", [["a", "b"], None, pd.Series(["a"])])
+def test_what_is_no_table_is_refused_by_its_type(data):
+    with pytest.raises(InputError, match=f"got a {type(data).__name__}"):
+        as_frame(data)
