@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from dp_notebook.errors import ReadError
 from dp_notebook.storage.tables.arrow import LARGEST_EXACT_FLOAT
@@ -26,13 +28,22 @@ def _number_pattern(mark: str) -> re.Pattern[str]:
 
 
 _NUMBER = {mark: _number_pattern(mark) for mark in ".,"}
-_PLAIN = {
-    mark: str.maketrans({**dict.fromkeys(_GROUPING[mark]), mark: ".", "−": "-"}) for mark in ".,"
-}
 # These mean "missing" only among numbers. Anywhere else they are text.
-_NO_NUMBER = frozenset(
-    {"na", "n/a", "nan", "null", "none", "-", "#n/a", "#div/0!", "#value!", "#ref!", "#num!"}
+_NO_NUMBER = (
+    "na",
+    "n/a",
+    "nan",
+    "null",
+    "none",
+    "-",
+    "#n/a",
+    "#div/0!",
+    "#value!",
+    "#ref!",
+    "#num!",
 )
+# This many cells of prose spare a look at the whole column.
+_GLANCE = 10
 _TRUTH = {"true": True, "false": False}
 
 
@@ -74,34 +85,43 @@ def series_of(values: list[Any]) -> pd.Series:
     return column
 
 
+def _written_numbers(cells: list[Any]) -> tuple[pa.Array, int]:
+    """The trimmed strings among `cells`, null for all else, and the count of placeholders."""
+    strings = pa.array([cell if isinstance(cell, str) else "" for cell in cells], pa.large_string())
+    strings = pc.utf8_trim_whitespace(strings)
+    placeholders = pc.is_in(pc.ascii_lower(strings), pa.array(_NO_NUMBER, pa.large_string()))
+    gaps = pc.or_(placeholders, pc.equal(strings, ""))
+    return pc.if_else(gaps, None, strings), placeholders.true_count
+
+
 def _possible_marks(cells: list[Any], given: str | None) -> set[str]:
     """The decimal marks under which every cell is a number or a gap: none for a text column."""
-    possible = {given} if given else {".", ","}
-    numbers = placeholders = 0
-    for cell in cells:
-        if not isinstance(cell, str):
-            if type(cell) not in (int, float):
-                return set()
-            numbers += 1
-        elif not (cell := cell.strip()):
-            continue
-        elif cell.isascii() and cell.isdigit() and cell[0] != "0" and len(cell) <= 18:
-            numbers += 1
-        elif cell.lower() in _NO_NUMBER:
-            placeholders += 1
-        elif possible := {mark for mark in possible if _NUMBER[mark].fullmatch(cell)}:
-            numbers += 1
-        else:
-            return set()
+    types = set(map(type, cells))
+    if not types <= {str, int, float}:
+        return set()
+    if len(cells) > _GLANCE and not any(map(_may_be_number, cells[:_GLANCE])):
+        return set()
+    written, placeholders = _written_numbers(cells)
+    stored = 0 if types == {str} else sum(not isinstance(cell, str) for cell in cells)
     # One lone number does not show that an "NA" beside it stands for a number.
-    return possible if numbers > min(placeholders, 1) else set()
+    if stored + len(written) - written.null_count <= min(placeholders, 1):
+        return set()
+    return {
+        mark
+        for mark in given or ".,"
+        if not pc.match_substring_regex(written, f"^(?:{_NUMBER[mark].pattern})$").false_count
+    }
+
+
+def _may_be_number(cell: Any) -> bool:
+    return not isinstance(cell, str) or is_number(cell) or cell.strip().lower() in ("", *_NO_NUMBER)
 
 
 def _likely_mark(name: str, cells: list[Any], commas_likely: bool) -> str:
     """The mark for a column that reads either way, in a file that gives no other sign."""
     for cell in cells:
         if isinstance(cell, str) and ("," in cell or (commas_likely and "." in cell)):
-            point, comma = (float(cell.translate(_PLAIN[mark])) for mark in ".,")
+            point, comma = (_numbers([cell], mark)[0] for mark in ".,")
             raise ReadError(
                 f"{cell!r} in column {name!r} is {point:g} if the decimal mark is a point, and "
                 f'{comma:g} if it is a comma. Say which, as in read_table(..., decimal=",").'
@@ -109,16 +129,18 @@ def _likely_mark(name: str, cells: list[Any], commas_likely: bool) -> str:
     return "."
 
 
-def _numbers(cells: list[Any], mark: str) -> pd.Series:
-    def parse(cell: Any) -> int | float | None:
-        if not isinstance(cell, str):
-            return cell
-        plain = cell.strip().translate(_PLAIN[mark])
-        if not plain or plain.lower() in _NO_NUMBER:
-            return None
-        return int(plain) if plain.lstrip("-").isdigit() else float(plain)
+def _plain(written: pa.Array, mark: str) -> pa.Array:
+    ungrouped = pc.replace_substring_regex(written, f"[{_GROUPING[mark]}]", "")
+    return pc.replace_substring(pc.replace_substring(ungrouped, ",", "."), "−", "-")
 
-    return series_of([parse(cell) for cell in cells])
+
+def _numbers(cells: list[Any], mark: str) -> pd.Series:
+    plain = _plain(_written_numbers(cells)[0], mark)
+    fractional = pc.match_substring_regex(plain, "[^-0-9]").true_count
+    parsed = plain.cast(pa.float64() if fractional else pa.int64()).to_pylist()
+    return series_of(
+        [new if isinstance(old, str) else old for old, new in zip(cells, parsed, strict=True)]
+    )
 
 
 def _non_numbers(cells: list[Any]) -> pd.Series:

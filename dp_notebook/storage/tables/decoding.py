@@ -51,6 +51,7 @@ _OTHER_SCRIPT_RUN = re.compile(
     rb"[\x80-\xff]{3,}|(?<![A-Za-z])[\xc0-\xff]{2}(?![A-Za-z])|(?:[\x81-\x83][\x40-\x7e]){2,}"
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a]")
+_HALF_PAIR = re.compile("[\ud800-\udfff]")
 _FENCED = re.compile(r"\s*```\w*(\n.*\n)```\s*", re.DOTALL)
 
 
@@ -71,10 +72,17 @@ def decode(raw: bytes, encoding: str | None, remarks: list[str]) -> str:
         _refuse_binary(raw[:4096].decode("latin-1"))
         text = _decode_code_page(raw, remarks)
     _refuse_binary(text[:4096])
+    if encoding:
+        text = whole_characters(text)
     # Python's csv module on Windows, used without newline="", ends lines with \r\r\n.
     text = text.lstrip("\ufeff").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     fenced = _FENCED.fullmatch(text)
     return fenced[1] if fenced else text.removesuffix("\x1a")
+
+
+def whole_characters(text: str) -> str:
+    """Replace half of a surrogate pair, as in an emoji cut in two: UTF-8 and Arrow refuse it."""
+    return text if text.isascii() else _HALF_PAIR.sub("\ufffd", text)
 
 
 def _unmarked_utf16(raw: bytes) -> str | None:

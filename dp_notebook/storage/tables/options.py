@@ -13,7 +13,7 @@ MAX_PARQUET_BYTES = 16 * 2**30
 MAX_COLUMNS = 20_000
 MAX_CELLS = 1_000_000_000
 # The peak while reading a CSV file of short messages.
-_MEMORY_PER_TEXT_BYTE = 6
+_MEMORY_PER_TEXT_BYTE = 7
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,10 @@ import pandas as pd
 
 from dp_notebook.errors import ReadError
 from dp_notebook.storage.tables.cells import series_of
+from dp_notebook.storage.tables.decoding import whole_characters
 from dp_notebook.storage.tables.options import check_shape
 
 _GAP = re.compile(r"\s*")
-# Text cut in the middle of an emoji leaves half a pair, which UTF-8 and Arrow cannot hold.
-_HALF_PAIR = re.compile("[\ud800-\udfff]")
 
 
 def read_json(text: str, one_per_line: bool) -> pd.DataFrame:
@@ -79,4 +78,4 @@ def _rows_inside(top: dict[str, Any]) -> list[Any]:
 
 
 def _whole(value: Any) -> Any:
-    return _HALF_PAIR.sub("\ufffd", value) if isinstance(value, str) else value
+    return whole_characters(value) if isinstance(value, str) else value
