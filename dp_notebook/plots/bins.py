@@ -1,0 +1,41 @@
+"""The numbers behind the histogram of probabilities and the calibration plot."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+_HISTOGRAM_BINS = 20
+_CALIBRATION_BINS = 10
+
+
+def measure_name(classes: Sequence[object]) -> str:
+    """What `measure` gives, in words for an axis."""
+    return f"probability of {classes[1]}" if len(classes) == 2 else "probability of the label"
+
+
+def measure(probabilities: np.ndarray) -> np.ndarray:
+    """One number a row: the second class's probability or, with more classes, the largest."""
+    return probabilities[:, 1] if probabilities.shape[1] == 2 else probabilities.max(axis=1)
+
+
+def histogram(probabilities: np.ndarray, counts: np.ndarray | None = None) -> pd.DataFrame:
+    """The `rows` whose measure is at least `low` and under `high`; the last bin includes 1.
+
+    With `counts`, each row of `probabilities` stands for that many rows of the data.
+    """
+    edges = np.arange(_HISTOGRAM_BINS + 1) / _HISTOGRAM_BINS
+    rows, _ = np.histogram(measure(probabilities).clip(0, 1), edges, weights=counts)
+    return pd.DataFrame({"low": edges[:-1], "high": edges[1:], "rows": rows})
+
+
+def calibration(probabilities: np.ndarray, gold: np.ndarray) -> pd.DataFrame:
+    """Per tenth of the measure that holds gold: its mean (`predicted`), how often that class
+    was the true one (`observed`), and the `rows` of gold. A `gold` of -1 is skipped.
+    """
+    probabilities, gold = probabilities[gold >= 0], gold[gold >= 0]
+    predicted = measure(probabilities)
+    named = 1 if probabilities.shape[1] == 2 else probabilities.argmax(axis=1)
+    tenths = np.minimum((predicted * _CALIBRATION_BINS).astype(int), _CALIBRATION_BINS - 1)
+    bins = pd.DataFrame({"predicted": predicted, "observed": gold == named}).groupby(tenths)
+    return bins.mean().assign(rows=bins.size()).reset_index(drop=True)
