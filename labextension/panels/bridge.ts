@@ -1,0 +1,113 @@
+import type { Answer, Arguments, Failure, Figure, Fit, Op, Overview, Reply } from "./protocol";
+
+/** The part of an ipywidgets model that the panels use. */
+export interface Model {
+  comm_live?: boolean;
+  widget_manager: { get_model(id: string): Promise<Model> };
+  get(field: string): unknown;
+  on(event: string, listener: (message: Reply) => void): void;
+  send(message: object): void;
+}
+
+export interface RequestOptions {
+  signal?: AbortSignal;
+  onProgress?: (share: Figure) => void;
+}
+
+interface Pending extends RequestOptions {
+  settle(reply: Reply): void;
+  /** Set until the kernel says that the request has arrived. */
+  timer: number | null;
+  late: boolean;
+}
+
+export const NO_KERNEL = "This panel has no kernel. Run its cell again to go on.";
+
+/** An idle kernel answers within tens of milliseconds. */
+const LATE_MS = 2000;
+
+/** The browser's end of dp_notebook/widgets/bridge.py: synced fields, and requests by id. */
+export class Bridge {
+  private pending = new Map<string, Pending>();
+  private lost = false;
+  // Another page on the same kernel hears the same replies.
+  private prefix = Math.random().toString(36).slice(2);
+  private sent = 0;
+
+  constructor(
+    private model: Model,
+    private onChange: () => void,
+  ) {
+    model.on("change", onChange);
+    model.on("msg:custom", (reply) => this.receive(reply));
+    model.on("comm:close", () => this.lose());
+    model.on("comm_live_update", () => model.comm_live || this.lose());
+  }
+
+  get overview(): Overview {
+    return this.model.get("overview") as Overview;
+  }
+
+  get fit(): Fit {
+    return this.model.get("fit") as Fit;
+  }
+
+  get connection(): "live" | "waiting" | "lost" {
+    if (this.lost || this.model.comm_live === false) return "lost";
+    return [...this.pending.values()].some(({ late }) => late) ? "waiting" : "live";
+  }
+
+  /** Rejects with a `Failure`. Aborting asks the kernel to stop, and its reply still settles. */
+  request<O extends Op>(op: O, args: Arguments<O>, options: RequestOptions = {}) {
+    const id = `${this.prefix}-${this.sent++}`;
+    return new Promise<Answer<O>>((resolve, reject: (failure: Failure) => void) => {
+      const pending: Pending = {
+        ...options,
+        settle: ({ result, failure }) => (failure ? reject(failure) : resolve(result as Answer<O>)),
+        late: false,
+        timer: window.setTimeout(() => {
+          pending.late = true;
+          this.onChange();
+        }, LATE_MS),
+      };
+      this.pending.set(id, pending);
+      options.signal?.addEventListener("abort", () => {
+        if (this.pending.has(id)) this.send({ id, op: "stop" });
+      });
+      this.send({ id, op, args });
+    });
+  }
+
+  lose(): void {
+    this.lost = true;
+    for (const id of this.pending.keys()) this.receive({ id, failure: { message: NO_KERNEL } });
+    this.onChange();
+  }
+
+  private send(message: object): void {
+    try {
+      if (this.connection === "lost") this.lose();
+      else this.model.send(message);
+    } catch {
+      // A comm whose kernel was shut down throws when used.
+      this.lose();
+    }
+  }
+
+  private receive(reply: Reply): void {
+    const pending = this.pending.get(reply.id);
+    if (!pending) return;
+    if (pending.timer !== null) clearTimeout(pending.timer);
+    pending.timer = null;
+    if (pending.late) {
+      pending.late = false;
+      this.onChange();
+    }
+    if ("progress" in reply) {
+      pending.onProgress?.(reply.progress ?? null);
+    } else {
+      this.pending.delete(reply.id);
+      pending.settle(reply);
+    }
+  }
+}

@@ -1,0 +1,110 @@
+import { useState } from "preact/hooks";
+import type { Draft, Failure } from "../protocol";
+import { Button } from "../shared/controls";
+import { FailureNote, JobStatus } from "../shared/feedback";
+import { useAnswer, useJob } from "../shared/requests";
+import { useView } from "../shared/view";
+import { Code } from "./code";
+import { nameFor } from "./drafts";
+import { FormFields } from "./form-fields";
+import { PreviewResult } from "./preview-result";
+
+const TYPING_PAUSE_MS = 200;
+
+interface Props {
+  draft: Draft;
+  /** The saved LF that the draft is a new version of. */
+  replaces: string | null;
+  /** What is wrong with that LF as saved. */
+  known?: Failure | null;
+}
+
+/** A draft with its preview. Forms preview as they are typed, and Python only when asked. */
+export function DraftEditor({ draft, replaces, known }: Props) {
+  const { overview, drafts } = useView().store;
+  const [asked, setAsked] = useState<{ draft: Draft; times: number } | null>(null);
+  const python = draft.kind === "python";
+  const named = python || draft.name ? draft : { ...draft, name: nameFor(draft, overview) };
+  const ready = python || draft.text.trim() !== "";
+  const previewed = python ? asked?.draft : ready && named;
+  const preview = useAnswer(
+    "preview",
+    previewed ? { draft: previewed, replaces } : null,
+    [python ? asked?.times : overview.version],
+    python ? 0 : TYPING_PAUSE_MS,
+  );
+  const write = useJob("write");
+  const edited = drafts.current !== undefined;
+  const outdated = python && JSON.stringify(asked?.draft) !== JSON.stringify(draft);
+  const savable = ready && !write.running && (edited || replaces === null || Boolean(known));
+
+  const edit = (changed: Draft) => {
+    if (write.failure) write.clear();
+    drafts.edit(changed);
+  };
+  const runPreview = () => {
+    write.clear();
+    setAsked({ draft, times: (asked?.times ?? 0) + 1 });
+  };
+  const save = async () => {
+    if (!savable) return;
+    const { key } = drafts;
+    if (python) setAsked(null);
+    const name = await write.run({ draft: named, replaces });
+    if (name === undefined) return;
+    const stillHere = drafts.key === key;
+    const typedSince = drafts.current !== undefined && drafts.current !== draft;
+    if (stillHere && typedSince) return drafts.renamed(name);
+    drafts.discard(key);
+    if (stillHere) drafts.select(name);
+  };
+  const onKeyDown = (event: KeyboardEvent) => {
+    const saves = event.ctrlKey || event.metaKey;
+    if (event.key !== "Enter" || !(saves || (python && event.shiftKey))) return;
+    event.preventDefault();
+    event.stopPropagation();
+    if (saves) void save();
+    else runPreview();
+  };
+
+  const unedited = edited || previewed ? null : known;
+  const previewFailure = outdated ? null : (preview.failure ?? preview.value?.failure);
+  return (
+    <div class="dp-draft" onKeyDownCapture={onKeyDown}>
+      {python ? (
+        <Code
+          label="Python source"
+          source={draft.source}
+          failure={write.failure ?? previewFailure ?? unedited}
+          onChange={(source) => edit({ kind: "python", source })}
+        />
+      ) : (
+        <FormFields form={draft} isNew={replaces === null} onChange={edit} />
+      )}
+      <div class="dp-line dp-actions">
+        <Button primary title="Ctrl+Enter" disabled={!savable} onClick={save}>
+          Save
+        </Button>
+        {python && (
+          <Button title="Shift+Enter" onClick={runPreview}>
+            Preview
+          </Button>
+        )}
+        {edited && <Button onClick={() => drafts.discard()}>Discard</Button>}
+        {edited && <span class="dp-muted dp-small">Not saved yet</span>}
+      </div>
+      <JobStatus job={write} doing="Saving" />
+      <FailureNote failure={unedited} />
+      {!write.failure && <JobStatus job={preview} doing="Previewing" />}
+      {preview.value && <PreviewResult preview={preview.value} outdated={outdated} />}
+      {!previewed && (
+        <div class="dp-hint">
+          {python
+            ? "Return a class, or None to abstain. The notebook’s variables are in reach. " +
+              "Shift+Enter previews, and Ctrl+Enter saves."
+            : "The rows that match appear here as you type."}
+        </div>
+      )}
+    </div>
+  );
+}

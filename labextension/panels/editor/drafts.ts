@@ -1,0 +1,90 @@
+import type { Draft, Form, Overview } from "../protocol";
+
+/** Which LF the editor is on, and what was typed but not saved. Nothing typed is dropped. */
+export class Drafts {
+  /** Null while a new LF is being written. */
+  selected: string | null = null;
+  newKind: Draft["kind"] | null = null;
+  private typed = new Map<string, Draft>();
+
+  constructor(private onChange: () => void) {}
+
+  /** Differs between any two things that the editor can be on. */
+  get key(): string {
+    return this.selected === null ? `new:${this.newKind}` : `lf:${this.selected}`;
+  }
+
+  get current(): Draft | undefined {
+    return this.typed.get(this.key);
+  }
+
+  select(name: string | null): void {
+    this.selected = name;
+    this.onChange();
+  }
+
+  start(kind: Draft["kind"]): void {
+    this.newKind = kind;
+    this.select(null);
+  }
+
+  startKeywords(phrase: string, label: number): void {
+    this.start("keywords");
+    this.edit({ ...blankForm("keywords"), text: phrase, label });
+  }
+
+  edit(draft: Draft): void {
+    if (this.selected === null) this.newKind = draft.kind;
+    this.typed.set(this.key, draft);
+    this.onChange();
+  }
+
+  discard(key = this.key): void {
+    this.typed.delete(key);
+    this.onChange();
+  }
+
+  /** Follows the selected LF to its new name. */
+  renamed(name: string): void {
+    const draft = this.current;
+    this.typed.delete(this.key);
+    this.select(name);
+    if (draft) this.edit(draft.kind === "python" ? draft : { ...draft, name });
+  }
+}
+
+function blankForm(kind: Form["kind"]): Form {
+  return { kind, name: "", text: "", label: 0, column: null, ignore_case: true };
+}
+
+/** How Python reaches a column: `row.text`, or `row["any name"]`. */
+export const columnAccess = (column: string) =>
+  /^[A-Za-z]\w*$/.test(column) ? `.${column}` : `[${JSON.stringify(column)}]`;
+
+export function blankDraft(kind: Draft["kind"] | null, overview: Overview): Draft {
+  const { text_column, columns, classes } = overview;
+  const chosen = kind ?? (text_column === null ? "python" : "keywords");
+  if (chosen !== "python") return blankForm(chosen);
+  const cell = `row${columnAccess(text_column ?? columns[0] ?? "text")}`;
+  const test = text_column === null ? `${cell} == 1` : `"word" in ${cell}.lower()`;
+  const name = unusedName("my_rule", overview);
+  const vote = JSON.stringify(classes.at(-1));
+  return {
+    kind: "python",
+    source: `def ${name}(row):\n    if ${test}:\n        return ${vote}\n    return None\n`,
+  };
+}
+
+/** The name of a form whose name was left blank: its first words. */
+export function nameFor(form: Form, overview: Overview): string {
+  const plain = form.text.trim().split("\n")[0].replace(/\\\w/g, " ").toLowerCase();
+  const words = plain.match(/[\p{L}\p{N}]+/gu) ?? [form.kind];
+  return unusedName(words.slice(0, 3).join("_"), overview);
+}
+
+function unusedName(stem: string, { lfs }: Overview): string {
+  const taken = new Set(lfs.map(({ name }) => name));
+  let name = stem;
+  for (let number = 2; taken.has(name); number++) name = `${stem}_${number}`;
+  return name;
+}

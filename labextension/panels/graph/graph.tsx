@@ -1,0 +1,119 @@
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { NoLFs } from "../editor/no-lfs";
+import type { Edge } from "../protocol";
+import { Button, Checkbox, IconButton, Search } from "../shared/controls";
+import { JobStatus } from "../shared/feedback";
+import { useAnswer } from "../shared/requests";
+import { useView } from "../shared/view";
+import { Canvas } from "./canvas";
+import { type Ends, KindPicker } from "./kind-picker";
+import { bare, KINDS, keyOf, type ShownEdge, sentence } from "./kinds";
+
+export function Graph() {
+  const { store } = useView();
+  const { overview, fit } = store;
+  const [search, setSearch] = useState("");
+  const [suggesting, setSuggesting] = useState(true);
+  const [ends, setEnds] = useState<Ends | null>(null);
+  const [selected, setSelected] = useState<string | null>(null);
+  const list = useRef<HTMLUListElement>(null);
+  const names = overview.lfs.map(({ name }) => name);
+  // After the fit and not beside it, since both want every core.
+  const suggested = useAnswer("suggest_edges", suggesting && names.length > 1 ? {} : null, [
+    fit.version,
+  ]);
+  useLayoutEffect(() => {
+    list.current?.querySelector<HTMLElement>("[aria-current=true] button")?.focus();
+  }, [selected]);
+  if (names.length === 0) return <NoLFs />;
+
+  const strengths = new Map(fit.edges.map((edge) => [keyOf(edge), edge.strength]));
+  const inUse = new Set(overview.edges.map(keyOf));
+  const isNew = (edge: Edge) =>
+    !inUse.has(keyOf(edge)) && names.includes(edge.first) && names.includes(edge.second);
+  const edges: ShownEdge[] = [
+    ...overview.edges.map((edge) => ({ ...edge, strength: strengths.get(keyOf(edge)) })),
+    ...(suggested.value ?? []).filter(isNew),
+  ];
+  const add = (edge: Edge) => {
+    setEnds(null);
+    void store.act("add_edge", bare(edge));
+  };
+  const onEdgeClick = (edge: ShownEdge) =>
+    edge.evidence === undefined ? setSelected(keyOf(edge)) : add(edge);
+
+  return (
+    <>
+      <div class="dp-toolbar">
+        <Search label="Find an LF" value={search} onInput={setSearch} />
+        <Checkbox label="Suggest" checked={suggesting} onChange={setSuggesting} />
+        <Button
+          disabled={names.length < 2}
+          onClick={() => setEnds({ from: names[1], to: names[0] })}
+        >
+          Add dependency
+        </Button>
+      </div>
+      <Canvas
+        lfs={overview.lfs}
+        edges={edges}
+        search={search}
+        selected={selected}
+        onEdgeClick={onEdgeClick}
+        onLink={(from, to) => setEnds({ from, to })}
+      />
+      {ends && (
+        <KindPicker
+          names={names}
+          ends={ends}
+          onChange={setEnds}
+          onPick={add}
+          onClose={() => setEnds(null)}
+        />
+      )}
+      <JobStatus job={suggested} doing="Looking for dependencies" />
+      <ul ref={list} class="dp-edges" aria-label="Dependencies">
+        {edges.map((edge) => (
+          <EdgeItem key={keyOf(edge)} edge={edge} selected={selected === keyOf(edge)} add={add} />
+        ))}
+        {inUse.size === 0 && (
+          <li class="dp-muted">
+            Drag from one LF to another, or press Enter on each, to say how they depend.
+          </li>
+        )}
+      </ul>
+    </>
+  );
+}
+
+function EdgeItem(props: { edge: ShownEdge; selected: boolean; add(edge: Edge): void }) {
+  const { store } = useView();
+  const { edge } = props;
+  const { kind, first, second, strength, evidence } = edge;
+  const remove = () => store.act("remove_edge", bare(edge));
+  const suggested = evidence !== undefined;
+  return (
+    <li
+      class={`dp-${kind} ${suggested ? "dp-suggested" : ""}`}
+      aria-label={sentence(edge)}
+      aria-current={props.selected}
+      onKeyDown={({ key }) => !suggested && ["Delete", "Backspace"].includes(key) && remove()}
+    >
+      <span class="dp-swatch" />
+      <span class="dp-grow">
+        <b>{second}</b> {KINDS[kind].verb} <b>{first}</b>
+        {suggested && <div class="dp-muted dp-small">{evidence}</div>}
+      </span>
+      {typeof strength === "number" && (
+        <span class="dp-muted dp-small" title="Learned. Near 0, the edge makes no difference.">
+          strength {strength.toFixed(1)}
+        </span>
+      )}
+      {suggested ? (
+        <Button onClick={() => props.add(edge)}>Accept</Button>
+      ) : (
+        <IconButton icon="remove" title="Delete dependency" onClick={remove} />
+      )}
+    </li>
+  );
+}

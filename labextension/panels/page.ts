@@ -1,0 +1,23 @@
+/** What the panels and the JupyterLab plugin share. They meet only through the page. */
+
+export const PANEL_TITLES = {
+  workbench: "Workbench",
+  editor: "LF Editor",
+  tables: "Coverage Tables",
+  rows: "Rows",
+  graph: "Dependency Graph",
+  plots: "Plots",
+  suggestions: "Suggested LFs",
+  train: "Training",
+};
+
+export type PanelName = keyof typeof PANEL_TITLES;
+
+export const isPanelName = (name: unknown): name is PanelName =>
+  typeof name === "string" && Object.hasOwn(PANEL_TITLES, name);
+
+/** From a panel, with code as its detail. The plugin cancels it once the code is in a cell. */
+export const INSERT_EVENT = "dp-notebook:insert";
+
+/** To a panel's root. ipywidgets notices a restart, but neither a crash nor a shutdown. */
+export const KERNEL_LOST_EVENT = "dp-notebook:kernel-lost";

@@ -1,0 +1,258 @@
+/**
+ * All that passes between the panels and dp_notebook/widgets/: two synced fields (`Overview` and
+ * `Fit`) and the `Requests`. A label is a class's position, and an undefined figure is null.
+ */
+
+export type Figure = number | null;
+
+export interface Totals {
+  lfs: number;
+  coverage: Figure;
+  overlap: Figure;
+  conflict: Figure;
+}
+
+export interface LF {
+  name: string;
+  origin: "cell" | "panel";
+  on: boolean;
+  restored: boolean;
+  broken: string | null;
+  labels: number[];
+  coverage: Figure;
+  overlap: Figure;
+  conflict: Figure;
+  errors: number;
+  gold_votes: number;
+  gold_accuracy: Figure;
+}
+
+export type EdgeKind = "similar" | "fixes" | "reinforces" | "excludes";
+
+export interface Edge {
+  kind: EdgeKind;
+  first: string;
+  second: string;
+}
+
+/** What is known of a session without fitting it. */
+export interface Overview {
+  /** Grows with every edit. */
+  version: number;
+  classes: string[];
+  colors: string[];
+  columns: string[];
+  text_column: string | null;
+  rows: number;
+  gold_rows: number;
+  totals: Totals;
+  before: Totals | null;
+  lfs: LF[];
+  edges: Edge[];
+  can_undo: boolean;
+  can_redo: boolean;
+  folder: string | null;
+  unsaved: boolean;
+  /** Grows whenever an end model is trained. */
+  trainings: number;
+}
+
+export interface Score {
+  accuracy: Figure;
+  coverage: Figure;
+  rows: number;
+}
+
+export interface Scores {
+  model: Score;
+  majority: Score;
+  cross_validated: boolean;
+}
+
+export interface Learned {
+  name: string;
+  accuracy: Figure;
+  low: Figure;
+  high: Figure;
+}
+
+/** The last fit that ended. It is out of date while its version is behind the overview's. */
+export interface Fit {
+  version: number;
+  failure: string | null;
+  learned: Learned[];
+  edges: (Edge & { strength: Figure })[];
+  scores: Scores | null;
+  before: Scores | null;
+  notices: string[];
+}
+
+export interface Failure {
+  message: string;
+  line?: number | null;
+  row?: number | null;
+  traceback?: string | null;
+}
+
+export interface Form {
+  kind: "keywords" | "regex";
+  name: string;
+  /** The pattern, or the keywords with one on each line. */
+  text: string;
+  label: number;
+  column: string | null;
+  ignore_case: boolean;
+}
+
+export type Draft = Form | { kind: "python"; source: string };
+
+export interface LFDetail {
+  name: string;
+  source: string;
+  /** Null for an LF that only a cell can change. */
+  draft: Draft | null;
+  failure: Failure | null;
+  /** Earlier versions, oldest first. */
+  versions: { source: string; origin: string }[];
+}
+
+/** A stretch of a row's text, with the LFs that match there. */
+export interface Segment {
+  text: string;
+  label: number | null;
+  lfs: string[];
+  mention: boolean;
+}
+
+export interface Row {
+  position: number;
+  index: string;
+  text: Segment[];
+  votes: { lf: string; label: number }[];
+  gold: number | null;
+  label: number | null;
+  probability: Figure;
+}
+
+export type RowFilter =
+  | "all"
+  | "covered"
+  | "uncovered"
+  | "overlap"
+  | "conflict"
+  | "uncertain"
+  | "gold"
+  | "wrong"
+  | "majority_wrong"
+  | "overruled"
+  | "errors";
+
+export interface RowQuery {
+  show: RowFilter;
+  lf?: string;
+  other?: string;
+  gold?: number;
+  /** -1 stands for no vote. */
+  label?: number;
+  probability?: [number, number];
+  position?: number;
+  /** Whole words, as a keyword LF would find them. */
+  phrase?: string;
+  search?: string;
+}
+
+export interface Explanation {
+  text: Segment[];
+  fields: [string, string][];
+  probabilities: number[];
+  /** Log-scores per class, which add up to the probabilities. */
+  terms: { name: string; label: number | null; scores: number[] }[];
+}
+
+export interface Preview {
+  votes: number;
+  coverage: Figure;
+  newly_covered: number;
+  gold_votes: number;
+  gold_accuracy: Figure;
+  errors: number;
+  failure: Failure | null;
+  samples: Row[];
+}
+
+export interface Suggestion {
+  phrase: string;
+  label: number;
+  coverage: number;
+  newly_covered: number;
+  accuracy: Figure;
+  gold_votes: number;
+  gold_accuracy: Figure;
+  chosen_on_gold: boolean;
+}
+
+export interface PlotData {
+  /** The quantity along the histogram's axis, such as "probability of spam". */
+  measure: string;
+  bins: { low: number; high: number; rows: number }[];
+  calibration: { predicted: number; observed: number; rows: number }[];
+  trace: Figure[][];
+  converged: boolean;
+}
+
+export interface Evaluation {
+  measures: string[];
+  methods: {
+    name: string;
+    note: string;
+    gold_rows: number;
+    scores: { value: Figure; low: Figure; high: Figure }[];
+  }[];
+}
+
+type Nothing = Record<string, never>;
+
+/** Each request's arguments and its answer. */
+export interface Requests {
+  lf: [{ name: string }, LFDetail];
+  preview: [{ draft: Draft; replaces: string | null }, Preview];
+  write: [{ draft: Draft; replaces: string | null }, string];
+  rename: [{ name: string; to: string }, null];
+  switch: [{ name: string; on: boolean }, null];
+  remove: [{ name: string }, null];
+  revert: [{ name: string; version: number }, null];
+  undo: [Nothing, null];
+  redo: [Nothing, null];
+  drop_restored: [Nothing, null];
+  save: [{ folder: string }, null];
+  code: [{ name: string | null }, string];
+  pairs: [Nothing, { names: string[]; overlap: number[][]; conflict: number[][] }];
+  /** Gold by label, with a last column for no vote. */
+  confusion: [Nothing, number[][]];
+  rows: [
+    { query: RowQuery; page: number },
+    { total: number; page: number; page_size: number; rows: Row[] },
+  ];
+  explain: [{ position: number }, Explanation];
+  set_gold: [{ position: number; label: number | null }, null];
+  add_edge: [Edge, null];
+  remove_edge: [Edge, null];
+  suggest_edges: [Nothing, (Edge & { evidence: string })[]];
+  plots: [Nothing, PlotData];
+  suggest_lfs: [Nothing, Suggestion[]];
+  evaluate: [Nothing, Evaluation];
+  train: [{ model: string }, string];
+  export: [{ path: string }, string];
+}
+
+export type Op = keyof Requests;
+export type Arguments<O extends Op> = Requests[O][0];
+export type Answer<O extends Op> = Requests[O][1];
+
+/** From the kernel. A request gets `progress` on arrival, and in the end a result or a failure. */
+export interface Reply {
+  id: string;
+  progress?: Figure;
+  result?: unknown;
+  failure?: Failure;
+}

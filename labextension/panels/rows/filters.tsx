@@ -1,0 +1,72 @@
+import type { RowFilter, RowQuery } from "../protocol";
+import { IconButton, Search, Select } from "../shared/controls";
+import { count, percent } from "../shared/format";
+import { useView } from "../shared/view";
+
+const FILTERS: [RowFilter, string][] = [
+  ["all", "All rows"],
+  ["covered", "Covered"],
+  ["uncovered", "Uncovered"],
+  ["overlap", "Overlapping"],
+  ["conflict", "Conflicting"],
+  ["uncertain", "Uncertain"],
+  ["gold", "With gold"],
+  ["wrong", "Wrong on gold"],
+];
+
+const OF_ONE_LF: [RowFilter, string][] = [
+  ["overruled", "Overruled by the model"],
+  ["errors", "Raised an error"],
+];
+
+const MAJORITY_WRONG: [RowFilter, string] = ["majority_wrong", "Majority vote wrong"];
+
+/** What narrows a query beyond its filter and its search, in words. */
+function describeScope(query: RowQuery, classes: string[]): string {
+  const { lf, other, gold, label, probability, position, phrase } = query;
+  return [
+    other === undefined ? lf : `${lf} and ${other}`,
+    gold !== undefined && `gold ${classes[gold]}`,
+    label !== undefined && (label < 0 ? "no vote" : `labeled ${classes[label]}`),
+    probability && `probability ${percent(probability[0], 0)} to ${percent(probability[1], 0)}`,
+    phrase !== undefined && `“${phrase}”`,
+    position !== undefined && `row ${count(position)}`,
+  ]
+    .filter(Boolean)
+    .join(", ");
+}
+
+export function Filters() {
+  const { store } = useView();
+  const { query } = store;
+  const scope = describeScope(query, store.overview.classes);
+  const options =
+    query.lf === undefined
+      ? [...FILTERS, MAJORITY_WRONG]
+      : [...FILTERS.filter(([show]) => show !== "uncovered"), ...OF_ONE_LF];
+  return (
+    <div class="dp-toolbar">
+      <Select
+        label="Show"
+        options={options}
+        value={query.show}
+        onChange={(show) => store.setQuery({ ...query, show })}
+      />
+      {scope && (
+        <span class="dp-scope" title={scope}>
+          <span>{scope}</span>
+          <IconButton
+            icon="close"
+            title="Show all rows"
+            onClick={() => store.setQuery({ show: "all", search: query.search })}
+          />
+        </span>
+      )}
+      <Search
+        label="Search rows"
+        value={query.search ?? ""}
+        onInput={(search) => store.setQuery({ ...query, search })}
+      />
+    </div>
+  );
+}

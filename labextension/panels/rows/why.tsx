@@ -1,0 +1,55 @@
+import type { Segment } from "../protocol";
+import { JobStatus } from "../shared/feedback";
+import { percent, signed } from "../shared/format";
+import { ClassChip, MarkedText } from "../shared/marks";
+import { useAnswer } from "../shared/requests";
+import { useView } from "../shared/view";
+
+/** A row in full, and how far each vote pushed its likeliest class ahead of the runner-up. */
+export function Why({ position, text }: { position: number; text: Segment[] }) {
+  const { store } = useView();
+  const { classes } = store.overview;
+  const answer = useAnswer("explain", { position }, [store.fit.version]);
+  const { probabilities = [], terms = [], fields = [] } = answer.value ?? {};
+  const [best, next] = classes
+    .map((_, at) => at)
+    .sort((a, b) => probabilities[b] - probabilities[a]);
+  const pushes = terms.map(({ scores }) => scores[best] - scores[next]);
+  const strongest = Math.max(1, ...pushes.map(Math.abs));
+  return (
+    <>
+      <MarkedText segments={answer.value?.text ?? text} />
+      <JobStatus job={answer} doing="Explaining" />
+      {answer.value && (
+        <div class="dp-why">
+          <table aria-label="Why">
+            <caption>
+              Why {classes[best]} ({percent(probabilities[best])}) and not {classes[next]} (
+              {percent(probabilities[next])}), in log-odds
+            </caption>
+            <tbody>
+              {terms.map(({ name, label }, at) => (
+                <tr key={at}>
+                  <th scope="row">{name}</th>
+                  <td>{label !== null && <ClassChip label={label} />}</td>
+                  <td class="dp-push" style={{ "--dp-share": pushes[at] / strongest }}>
+                    <span class={pushes[at] < 0 ? "dp-against" : undefined} />
+                  </td>
+                  <td>{signed(pushes[at], 2)}</td>
+                </tr>
+              ))}
+            </tbody>
+          </table>
+          <dl>
+            {fields.map(([name, value], at) => (
+              <div key={at}>
+                <dt>{name}</dt>
+                <dd>{value}</dd>
+              </div>
+            ))}
+          </dl>
+        </div>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,29 @@
+import type { Figure } from "../protocol";
+
+export const MISSING = "–";
+
+export const count = (n: number) => n.toLocaleString("en-US");
+
+export const plural = (n: number, noun: string) => `${count(n)} ${noun}${n === 1 ? "" : "s"}`;
+
+/** Never rounds to 0% or 100%: a rare vote is not no vote, and one mistake is not none. */
+export function percent(share: Figure | undefined, digits = 1): string {
+  if (share === null || share === undefined) return MISSING;
+  if (share === 0 || share === 1) return `${share * 100}%`;
+  const step = 10 ** -digits;
+  const value = share * 100;
+  if (value < step / 2) return `<${step.toFixed(digits)}%`;
+  if (value >= 100 - step / 2) return `>${(100 - step).toFixed(digits)}%`;
+  return `${value.toFixed(digits)}%`;
+}
+
+export const signed = (value: number, digits: number) =>
+  `${value < 0 ? "−" : "+"}${Math.abs(value).toFixed(digits)}`;
+
+export const shorten = (text: string, length: number) => {
+  const letters = [...text];
+  return letters.length > length ? `${letters.slice(0, length - 1).join("")}…` : text;
+};
+
+export const contains = (text: string, part: string) =>
+  text.toLowerCase().includes(part.trim().toLowerCase());

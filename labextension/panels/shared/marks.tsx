@@ -1,0 +1,86 @@
+import type { ComponentChildren } from "preact";
+import type { Figure, RowQuery, Segment } from "../protocol";
+import { Link } from "./controls";
+import { MISSING } from "./format";
+import { useView } from "./view";
+
+function useClassStyle() {
+  const { colors } = useView().store.overview;
+  return (label: number) => ({ "--dp-class": colors[label % colors.length] });
+}
+
+export function ClassDot({ label }: { label: number }) {
+  const { classes } = useView().store.overview;
+  return <span class="dp-dot" style={useClassStyle()(label)} title={classes[label]} />;
+}
+
+/** A class's name, or other words that stand for a vote, in the class's colour. */
+export function ClassChip({ label, children }: { label: number; children?: ComponentChildren }) {
+  const { classes } = useView().store.overview;
+  return (
+    <span class="dp-chip" style={useClassStyle()(label)} title={classes[label]}>
+      {children ?? classes[label]}
+    </span>
+  );
+}
+
+export function MarkedText({ segments }: { segments: Segment[] }) {
+  const styleOf = useClassStyle();
+  return (
+    <p class="dp-text" dir="auto">
+      {segments.map(({ text, label, lfs, mention }, index) => {
+        const words = mention ? <b class="dp-mention">{text}</b> : text;
+        if (label === null) return words;
+        return (
+          <mark key={index} style={styleOf(label)} title={lfs.join(", ")}>
+            {words}
+          </mark>
+        );
+      })}
+    </p>
+  );
+}
+
+interface RowsLinkProps {
+  query: RowQuery;
+  title: string;
+  children: string;
+}
+
+/** A number that opens the rows behind it. */
+export function RowsLink({ query, title, children }: RowsLinkProps) {
+  const { showRows } = useView();
+  if (children === MISSING) return <span class="dp-muted">{MISSING}</span>;
+  return (
+    <Link title={title} onClick={() => showRows(query)}>
+      {children}
+    </Link>
+  );
+}
+
+/** A table cell with a bar under its figure. */
+export function BarCell(props: { share: Figure; tone?: string; children: ComponentChildren }) {
+  return (
+    <td class={`dp-bar ${props.tone ?? ""}`} style={{ "--dp-share": props.share ?? 0 }}>
+      {props.children}
+    </td>
+  );
+}
+
+interface StatProps {
+  name: string;
+  note?: ComponentChildren;
+  stale?: boolean;
+  children: ComponentChildren;
+}
+
+/** One figure of a `<dl class="dp-stats">`. */
+export function Stat({ name, note, stale, children }: StatProps) {
+  return (
+    <div class={stale ? "dp-stale" : undefined} data-stat={name}>
+      <dt>{name}</dt>
+      <dd>{children}</dd>
+      {note && <dd class="dp-muted dp-small">{note}</dd>}
+    </div>
+  );
+}

@@ -1,0 +1,17 @@
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
+
+/** A ref for an element, and that element's inner size as it changes. */
+export function useSize<E extends HTMLElement>() {
+  const ref = useRef<E>(null);
+  const [size, setSize] = useState({ width: 0, height: 0 });
+  useLayoutEffect(() => {
+    const observer = new ResizeObserver(([{ contentRect }]) => {
+      const { width, height } = contentRect;
+      // A notebook hides the cells that are scrolled away.
+      if (width > 0) setSize({ width: Math.floor(width), height: Math.floor(height) });
+    });
+    if (ref.current) observer.observe(ref.current);
+    return () => observer.disconnect();
+  }, []);
+  return { ref, ...size };
+}

@@ -1,0 +1,17 @@
+import { createContext } from "preact";
+import { useContext } from "preact/hooks";
+import type { RowQuery } from "../protocol";
+import type { Store } from "../store";
+
+/** What a component can reach: the session's store, and the other panels of its own view. */
+export interface View {
+  store: Store;
+  showRows(query: RowQuery): void;
+  showEditor(): void;
+  /** Puts one LF, or with null all the work done in panels, into the notebook as code. */
+  insertCode(name: string | null): void;
+}
+
+export const ViewContext = createContext<View | null>(null);
+
+export const useView = () => useContext(ViewContext) as View;

@@ -1,0 +1,67 @@
+import { Bridge, type Model } from "./bridge";
+import { Drafts } from "./editor/drafts";
+import type { Answer, Arguments, Failure, Op, RowQuery } from "./protocol";
+
+/** What every view of one session shares on this page: the kernel's state and the selection. */
+export class Store {
+  readonly bridge: Bridge;
+  readonly drafts = new Drafts(() => this.notify());
+  query: RowQuery = { show: "all" };
+  /** Why the last edit was refused. */
+  failure: Failure | null = null;
+  private listeners = new Set<() => void>();
+
+  constructor(model: Model) {
+    this.bridge = new Bridge(model, () => this.notify());
+  }
+
+  get overview() {
+    return this.bridge.overview;
+  }
+
+  get fit() {
+    return this.bridge.fit;
+  }
+
+  get fitting(): boolean {
+    return this.fit.version < this.overview.version;
+  }
+
+  subscribe(listener: () => void): () => void {
+    this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
+  }
+
+  setQuery(query: RowQuery): void {
+    this.query = query;
+    this.notify();
+  }
+
+  setFailure(failure: Failure | null): void {
+    this.failure = failure;
+    this.notify();
+  }
+
+  /** Sends a short request. If it fails, the panels say why and the answer is undefined. */
+  async act<O extends Op>(op: O, args: Arguments<O>): Promise<Answer<O> | undefined> {
+    if (this.failure) this.setFailure(null);
+    try {
+      return await this.bridge.request(op, args);
+    } catch (failure) {
+      this.setFailure(failure as Failure);
+      return undefined;
+    }
+  }
+
+  private notify(): void {
+    for (const listener of this.listeners) listener();
+  }
+}
+
+const stores = new WeakMap<Model, Store>();
+
+export function storeOf(model: Model): Store {
+  const store = stores.get(model) ?? new Store(model);
+  stores.set(model, store);
+  return store;
+}

@@ -1,0 +1,94 @@
+import { Link } from "../shared/controls";
+import { Empty, JobStatus } from "../shared/feedback";
+import { count, percent } from "../shared/format";
+import { BarCell, ClassChip, RowsLink } from "../shared/marks";
+import { useAnswer } from "../shared/requests";
+import { useView } from "../shared/view";
+
+const CHOSEN_ON_GOLD = "Measured on the gold that chose this keyword, so probably too high.";
+
+export function Suggestions() {
+  const { store, showEditor } = useView();
+  const hasText = store.overview.text_column !== null;
+  const answer = useAnswer("suggest_lfs", hasText ? {} : null, [store.fit.version]);
+  if (!hasText) return <Empty>Keywords need a text. Name its column with Session(text=…).</Empty>;
+  const suggestions = answer.value ?? [];
+  const preview = (phrase: string, label: number) => {
+    store.drafts.startKeywords(phrase, label);
+    showEditor();
+  };
+  return (
+    <>
+      <JobStatus job={answer} doing="Looking for keywords" />
+      {answer.value?.length === 0 && (
+        <Empty>
+          No keyword stands out. Suggestions come from gold and from the current labels, so set gold
+          on a few more rows, or write an LF for each class.
+        </Empty>
+      )}
+      {suggestions.length > 0 && (
+        <>
+          <div class="dp-hint">Keywords that would cover new rows. Click one to preview it.</div>
+          <div class="dp-scroll">
+            <table class="dp-table dp-suggestions" aria-label="Suggested keywords">
+              <thead>
+                <tr>
+                  <th scope="col">Keyword</th>
+                  <th scope="col">Coverage</th>
+                  <th scope="col" title="Rows that no LF votes on yet">
+                    New rows
+                  </th>
+                  <th scope="col" title="Accuracy estimated from gold and the current labels">
+                    Estimate
+                  </th>
+                  <th scope="col">On gold</th>
+                </tr>
+              </thead>
+              <tbody>
+                {suggestions.map(({ phrase, label, ...figures }) => (
+                  <tr key={phrase}>
+                    <th scope="row">
+                      <div class="dp-name">
+                        <Link title="Preview as an LF" onClick={() => preview(phrase, label)}>
+                          {phrase}
+                        </Link>
+                        <ClassChip label={label} />
+                      </div>
+                    </th>
+                    <td>
+                      <RowsLink query={{ show: "all", phrase }} title="Rows with the keyword">
+                        {percent(figures.coverage)}
+                      </RowsLink>
+                    </td>
+                    <td>
+                      <RowsLink query={{ show: "uncovered", phrase }} title="Uncovered rows">
+                        {count(figures.newly_covered)}
+                      </RowsLink>
+                    </td>
+                    <BarCell share={figures.accuracy} tone="dp-bar-accuracy">
+                      {percent(figures.accuracy, 0)}
+                    </BarCell>
+                    <td>
+                      <RowsLink query={{ show: "gold", phrase }} title="Gold rows with the keyword">
+                        {percent(figures.gold_accuracy, 0)}
+                      </RowsLink>
+                      {figures.gold_votes > 0 && (
+                        <span class="dp-of">
+                          of {count(figures.gold_votes)}
+                          {figures.chosen_on_gold && <span title={CHOSEN_ON_GOLD}>*</span>}
+                        </span>
+                      )}
+                    </td>
+                  </tr>
+                ))}
+              </tbody>
+            </table>
+          </div>
+          {suggestions.some((each) => each.chosen_on_gold) && (
+            <div class="dp-hint dp-footer">* {CHOSEN_ON_GOLD}</div>
+          )}
+        </>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,60 @@
+import { NoGold } from "../rows/no-gold";
+import { JobStatus } from "../shared/feedback";
+import { count } from "../shared/format";
+import { ClassChip, RowsLink } from "../shared/marks";
+import { useAnswer } from "../shared/requests";
+import { useView } from "../shared/view";
+
+export function Confusion() {
+  const { store } = useView();
+  const { classes, gold_rows } = store.overview;
+  const confusion = useAnswer("confusion", gold_rows > 0 ? {} : null, [store.fit.version]);
+  if (gold_rows === 0) return <NoGold />;
+  const most = Math.max(1, ...(confusion.value ?? []).flat());
+  const cell = (rows: number, gold: number, column: number) => {
+    const label = column < classes.length ? column : -1;
+    const tone = label === gold ? "dp-heat-overlap" : label < 0 ? "" : "dp-heat-conflict";
+    const outcome = label < 0 ? "no vote" : `labeled ${classes[label]}`;
+    return (
+      <td key={column} class={tone} style={{ "--dp-share": Math.sqrt(rows / most) }}>
+        <RowsLink query={{ show: "gold", gold, label }} title={`Gold ${classes[gold]}, ${outcome}`}>
+          {count(rows)}
+        </RowsLink>
+      </td>
+    );
+  };
+  return (
+    <div class="dp-scroll">
+      <JobStatus job={confusion} doing="Scoring" />
+      <table class="dp-confusion" aria-label="Confusion on gold">
+        <thead>
+          <tr>
+            <td />
+            <th scope="colgroup" colSpan={classes.length + 1} class="dp-muted">
+              Model’s label
+            </th>
+          </tr>
+          <tr>
+            <td class="dp-muted">Gold</td>
+            {classes.map((name, label) => (
+              <th key={name} scope="col">
+                <ClassChip label={label} />
+              </th>
+            ))}
+            <th scope="col">no vote</th>
+          </tr>
+        </thead>
+        <tbody>
+          {confusion.value?.map((line, gold) => (
+            <tr key={classes[gold]}>
+              <th scope="row">
+                <ClassChip label={gold} />
+              </th>
+              {line.map((rows, column) => cell(rows, gold, column))}
+            </tr>
+          ))}
+        </tbody>
+      </table>
+    </div>
+  );
+}

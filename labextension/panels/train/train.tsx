@@ -1,0 +1,106 @@
+import { useState } from "preact/hooks";
+import { NoLFs } from "../editor/no-lfs";
+import type { Evaluation } from "../protocol";
+import { NoGold } from "../rows/no-gold";
+import { Button, Prompt, Select } from "../shared/controls";
+import { JobStatus } from "../shared/feedback";
+import { count, percent } from "../shared/format";
+import { BarCell } from "../shared/marks";
+import { useAnswer, useJob } from "../shared/requests";
+import { useView } from "../shared/view";
+
+const MODELS: [string, string][] = [
+  ["logistic", "Logistic regression"],
+  ["lstm", "LSTM"],
+];
+
+export function Train() {
+  const { overview, fit } = useView().store;
+  const [model, setModel] = useState("logistic");
+  const [exporting, setExporting] = useState(false);
+  const training = useJob("train");
+  const writing = useJob("export");
+  const scorable = overview.gold_rows > 0 && overview.lfs.length > 0;
+  const evaluation = useAnswer("evaluate", scorable ? {} : null, [fit.version, overview.trainings]);
+  if (overview.lfs.length === 0) return <NoLFs />;
+  const exportTo = async (path: string) => {
+    if (await writing.run({ path })) setExporting(false);
+  };
+  return (
+    <>
+      <div class="dp-toolbar">
+        <Select label="End model" options={MODELS} value={model} onChange={setModel} />
+        <Button primary disabled={training.running} onClick={() => training.run({ model })}>
+          Train
+        </Button>
+        <span class="dp-grow" />
+        <Button onClick={() => setExporting(!exporting)}>Export labels…</Button>
+      </div>
+      {exporting && (
+        <Prompt
+          label="File"
+          initial="labels.csv"
+          action="Export"
+          onSubmit={exportTo}
+          onCancel={() => setExporting(false)}
+        />
+      )}
+      <JobStatus job={writing} doing="Exporting" />
+      <JobStatus job={training} doing="Training" />
+      <JobStatus job={evaluation} doing="Scoring" />
+      {[writing, training].map(
+        ({ value, running }) =>
+          value &&
+          !running && (
+            <div key={value} class="dp-note" role="status">
+              {value}
+            </div>
+          ),
+      )}
+      {scorable ? evaluation.value && <Scores {...evaluation.value} /> : <NoGold />}
+    </>
+  );
+}
+
+function Scores({ measures, methods }: Evaluation) {
+  return (
+    <div class="dp-scroll">
+      <table class="dp-table dp-scores" aria-label="Scores on gold">
+        <thead>
+          <tr>
+            <th scope="col">Method</th>
+            {measures.map((measure) => (
+              <th key={measure} scope="col">
+                {measure}
+              </th>
+            ))}
+          </tr>
+        </thead>
+        <tbody>
+          {methods.map(({ name, note, scores }) => (
+            <tr key={name}>
+              <th scope="row" aria-label={name}>
+                {name}
+                {note && <div class="dp-muted dp-small">{note}</div>}
+              </th>
+              {scores.map(({ value, low, high }, at) => (
+                <BarCell key={measures[at]} share={value} tone={at ? "dp-bar-accuracy" : ""}>
+                  {percent(value)}
+                  {low !== null && high !== null && (
+                    <div class="dp-muted dp-small">
+                      {(low * 100).toFixed(0)}–{(high * 100).toFixed(0)}
+                    </div>
+                  )}
+                </BarCell>
+              ))}
+            </tr>
+          ))}
+        </tbody>
+      </table>
+      <div class="dp-hint">
+        Measured on {count(methods[0].gold_rows)} gold rows, with 90% intervals. An end model learns
+        from the labels, and goes on to rows that no LF covers.
+      </div>
+    </div>
+  );
+}

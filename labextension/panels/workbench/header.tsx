@@ -1,0 +1,160 @@
+import { useState } from "preact/hooks";
+import type { Figure, RowFilter } from "../protocol";
+import { IconButton, Link, Prompt } from "../shared/controls";
+import { count, percent, plural, signed } from "../shared/format";
+import { RowsLink, Stat } from "../shared/marks";
+import { useView } from "../shared/view";
+
+const SHARES: [string, "coverage" | "overlap" | "conflict", RowFilter, string][] = [
+  ["Coverage", "coverage", "covered", "Rows with at least one vote"],
+  ["Overlap", "overlap", "overlap", "Rows with two votes or more"],
+  ["Conflict", "conflict", "conflict", "Rows whose votes disagree"],
+];
+
+const SCORES: [string, "model" | "majority", RowFilter][] = [
+  ["Model", "model", "wrong"],
+  ["Majority vote", "majority", "majority_wrong"],
+];
+
+export function Header() {
+  const { store } = useView();
+  const { totals, before, rows, gold_rows } = store.overview;
+  const { fit } = store;
+  const added = before ? totals.lfs - before.lfs : 0;
+  return (
+    <header class="dp-header">
+      <dl class="dp-stats">
+        <Stat name="Rows" note={`${count(gold_rows)} gold`}>
+          <RowsLink query={{ show: "all" }} title="All rows">
+            {count(rows)}
+          </RowsLink>
+        </Stat>
+        <Stat name="LFs">
+          {totals.lfs}
+          {added !== 0 && <span class="dp-change">{signed(added, 0)}</span>}
+        </Stat>
+        {SHARES.map(([name, key, show, title]) => (
+          <Stat key={key} name={name}>
+            <RowsLink query={{ show }} title={title}>
+              {percent(totals[key])}
+            </RowsLink>
+            <Change now={totals[key]} before={before?.[key]} />
+          </Stat>
+        ))}
+        {SCORES.map(([name, key, show]) => {
+          const score = fit.scores?.[key];
+          const method = key === "model" && fit.scores?.cross_validated ? ", cross-validated" : "";
+          const note = score?.rows
+            ? `on ${count(score.rows)} gold (${percent(score.coverage, 0)} covered)${method}`
+            : gold_rows === 0 && "needs gold";
+          return (
+            <Stat key={key} name={name} note={note} stale={store.fitting}>
+              <RowsLink query={{ show }} title="Accuracy on covered gold rows. Opens the mistakes.">
+                {percent(score?.accuracy)}
+              </RowsLink>
+              <Change now={score?.accuracy} before={fit.before?.[key].accuracy} judged />
+            </Stat>
+          );
+        })}
+      </dl>
+      <StatusLine />
+    </header>
+  );
+}
+
+/** How a share moved with the last edit, in points. Only of a score is more plainly better. */
+function Change(props: { now?: Figure; before?: Figure; judged?: boolean }) {
+  if (typeof props.now !== "number" || typeof props.before !== "number") return null;
+  const points = (props.now - props.before) * 100;
+  if (Math.abs(points) < 0.05) return null;
+  const tone = props.judged ? (points > 0 ? "dp-better" : "dp-worse") : "";
+  return (
+    <span class={`dp-change ${tone}`} title="Change with the last edit, in points">
+      {signed(points, 1)}
+    </span>
+  );
+}
+
+function StatusLine() {
+  const { store, insertCode } = useView();
+  const { overview, fit } = store;
+  const [open, setOpen] = useState<"notices" | "save" | null>(null);
+  const toggle = (part: typeof open) => setOpen(open === part ? null : part);
+  const restored = overview.lfs.filter((lf) => lf.restored).length;
+  const save = async (folder: string) => {
+    if ((await store.act("save", { folder })) !== undefined) setOpen(null);
+  };
+  return (
+    <>
+      <div class="dp-toolbar dp-status">
+        <span role="status" class={store.fitting ? "dp-fitting" : "dp-muted"}>
+          {store.fitting ? "Fitting…" : fit.failure ? "Not fitted" : "Up to date"}
+        </span>
+        <span class="dp-notices dp-grow">
+          {fit.notices.length > 0 && (
+            <Link title={fit.notices.join("\n")} onClick={() => toggle("notices")}>
+              <span class="dp-badge dp-warning">{plural(fit.notices.length, "notice")}</span>{" "}
+              {open === "notices" ? "Hide" : fit.notices[0]}
+            </Link>
+          )}
+        </span>
+        {overview.folder === null ? (
+          <span class={overview.unsaved ? "dp-unsaved" : "dp-muted"}>
+            {overview.unsaved && "Panel edits are unsaved. "}
+            <Link onClick={() => toggle("save")}>Save to…</Link>
+          </span>
+        ) : (
+          <span class="dp-muted" title={`Every change is saved in ${overview.folder}`}>
+            Saved
+          </span>
+        )}
+        <span class="dp-group">
+          <IconButton
+            icon="undo"
+            title="Undo"
+            disabled={!overview.can_undo}
+            onClick={() => store.act("undo", {})}
+          />
+          <IconButton
+            icon="redo"
+            title="Redo"
+            disabled={!overview.can_redo}
+            onClick={() => store.act("redo", {})}
+          />
+          <IconButton
+            icon="code"
+            title="Insert all panel work into the notebook"
+            onClick={() => insertCode(null)}
+          />
+        </span>
+      </div>
+      {open === "save" && (
+        <Prompt
+          label="Folder"
+          initial="labeling-work"
+          action="Save here"
+          onSubmit={save}
+          onCancel={() => setOpen(null)}
+        />
+      )}
+      {open === "notices" && fit.notices.length > 0 && (
+        <ul class="dp-note dp-warning" aria-label="Notices">
+          {fit.notices.map((notice) => (
+            <li key={notice}>{notice}</li>
+          ))}
+        </ul>
+      )}
+      {fit.failure && (
+        <div class="dp-note dp-error" role="alert">
+          The model cannot be fitted. {fit.failure}
+        </div>
+      )}
+      {restored > 0 && (
+        <div class="dp-note">
+          {plural(restored, "saved LF")} came from cells that have not run in this kernel.{" "}
+          <Link onClick={() => store.act("drop_restored", {})}>Drop restored LFs</Link>
+        </div>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,153 @@
+import type { ComponentType } from "preact";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { NO_KERNEL } from "../bridge";
+import { Editor } from "../editor/editor";
+import { Graph } from "../graph/graph";
+import { INSERT_EVENT, KERNEL_LOST_EVENT, PANEL_TITLES, type PanelName } from "../page";
+import { Plots } from "../plots/plots";
+import { Rows } from "../rows/rows";
+import { IconButton, Tabs } from "../shared/controls";
+import { FailureNote } from "../shared/feedback";
+import { useView, type View, ViewContext } from "../shared/view";
+import type { Store } from "../store";
+import { Suggestions } from "../suggestions/suggestions";
+import { Tables } from "../tables/tables";
+import { Train } from "../train/train";
+import { CodeToCopy } from "./code-to-copy";
+import { Header } from "./header";
+
+type Single = Exclude<PanelName, "workbench">;
+
+const PANELS: Record<Single, ComponentType> = {
+  editor: Editor,
+  tables: Tables,
+  rows: Rows,
+  graph: Graph,
+  plots: Plots,
+  suggestions: Suggestions,
+  train: Train,
+};
+
+// The first pane is about all the LFs. What is clicked there opens in the second.
+const FIRST_TABS = {
+  tables: "Tables",
+  graph: "Graph",
+  plots: "Plots",
+  suggestions: "Suggestions",
+  train: "Train",
+};
+const SECOND_TABS = { rows: "Rows", editor: "Editor" };
+
+/** One view of a session: the workbench, or one panel and whatever its links open. */
+export function Root({ store, panel }: { store: Store; panel: PanelName }) {
+  const root = useRef<HTMLElement>(null);
+  const [, redraw] = useState({});
+  const [first, setFirst] = useState<keyof typeof FIRST_TABS>("tables");
+  const [second, setSecond] = useState<keyof typeof SECOND_TABS | null>(null);
+  const [code, setCode] = useState<string | null>(null);
+
+  useLayoutEffect(() => {
+    root.current?.addEventListener(KERNEL_LOST_EVENT, () => store.bridge.lose());
+    return store.subscribe(() => redraw({}));
+  }, [store]);
+
+  const view: View = {
+    store,
+    showRows(query) {
+      store.setQuery(query);
+      if (panel !== "rows") setSecond("rows");
+    },
+    showEditor: () => panel !== "editor" && setSecond("editor"),
+    async insertCode(name) {
+      const detail = await store.act("code", { name });
+      if (detail === undefined) return;
+      const event = new CustomEvent(INSERT_EVENT, { detail, bubbles: true, cancelable: true });
+      const unheard = root.current?.dispatchEvent(event);
+      if (unheard) setCode(detail);
+    },
+  };
+
+  return (
+    <ViewContext.Provider value={view}>
+      <section
+        ref={root}
+        class="dp-root"
+        aria-label={PANEL_TITLES[panel]}
+        data-panel={panel}
+        tabIndex={-1}
+        onKeyDown={keepKeyFromNotebook}
+      >
+        {panel === "workbench" && <Header />}
+        <Banners />
+        {code !== null && <CodeToCopy code={code} onClose={() => setCode(null)} />}
+        {panel === "workbench" ? (
+          <div class="dp-panes">
+            <div class="dp-pane">
+              <Tabs label="Overviews" options={FIRST_TABS} value={first} onChange={setFirst} />
+              <Panel name={first} />
+            </div>
+            <div class="dp-pane">
+              <Tabs
+                label="Details"
+                options={SECOND_TABS}
+                value={second ?? "rows"}
+                onChange={setSecond}
+              />
+              <Panel name={second ?? "rows"} />
+            </div>
+          </div>
+        ) : (
+          <div class="dp-panes">
+            <div class="dp-pane">
+              <Panel name={panel} />
+            </div>
+            {second && (
+              <div class="dp-pane">
+                <div class="dp-toolbar">
+                  <strong class="dp-grow">{PANEL_TITLES[second]}</strong>
+                  <IconButton icon="close" title="Close" onClick={() => setSecond(null)} />
+                </div>
+                <Panel name={second} />
+              </div>
+            )}
+          </div>
+        )}
+      </section>
+    </ViewContext.Provider>
+  );
+}
+
+function Panel({ name }: { name: Single }) {
+  const Body = PANELS[name];
+  return (
+    <section class="dp-panel" aria-label={PANEL_TITLES[name]}>
+      <Body />
+    </section>
+  );
+}
+
+function Banners() {
+  const { store } = useView();
+  const { connection } = store.bridge;
+  if (connection !== "live") {
+    return (
+      <div class="dp-note dp-warning" role="status">
+        {connection === "lost" ? NO_KERNEL : "Waiting for the kernel, which is running a cell…"}
+      </div>
+    );
+  }
+  return (
+    store.failure && (
+      <div class="dp-dismissible">
+        <FailureNote failure={store.failure} />
+        <IconButton icon="close" title="Dismiss" onClick={() => store.setFailure(null)} />
+      </div>
+    )
+  );
+}
+
+/** Otherwise `a` would insert a cell and `d d` delete one. Saving the notebook stays possible. */
+function keepKeyFromNotebook(event: KeyboardEvent): void {
+  const saves = (event.ctrlKey || event.metaKey) && event.key === "s";
+  if (!saves) event.stopPropagation();
+}
