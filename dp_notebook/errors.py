@@ -48,3 +48,7 @@ class StoppedError(Error):
 
 class ConvergenceWarning(UserWarning):
     """The label model's chains did not agree."""
+
+
+class LFWarning(UserWarning):
+    """A labeling function raised on some rows, stopped working, or cannot be saved whole."""

@@ -1,0 +1,29 @@
+"""The table of labels that a fitted model gives for some votes."""
+
+import numpy as np
+import pandas as pd
+
+from dp_notebook.labeling.classes import Classes
+from dp_notebook.memory import require_memory
+from dp_notebook.model import Patterns
+
+
+def label_table(
+    index: pd.Index,
+    classes: Classes,
+    patterns: Patterns,
+    probabilities: np.ndarray,
+    labels: np.ndarray,
+    fill: bool = False,
+) -> pd.DataFrame:
+    """`label`, `p_<class>` and `n_votes` for each row, from those of its pattern."""
+    require_memory(len(index) * 8 * (len(classes) + 2), f"Labels for {len(index):,} rows")
+    if fill:
+        labels = np.where(labels < 0, probabilities.argmax(axis=1), labels)
+    of_row = patterns.of_row
+    columns = {
+        "label": classes.labels(labels.astype(np.int16)[of_row]),
+        **{f"p_{name}": probabilities[:, at][of_row] for at, name in enumerate(classes.names)},
+        "n_votes": patterns.n_votes[of_row],
+    }
+    return pd.DataFrame(columns, index=index, copy=False)

@@ -1,0 +1,92 @@
+"""Coverage, overlap, conflict and accuracy on gold, for each labeling function."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from dp_notebook.analysis.kernels import AGREED, CONFLICTED, count_votes
+from dp_notebook.errors import InputError
+from dp_notebook.model.kernels.rows import Rows
+from dp_notebook.model.matrix import MAX_CLASSES, as_matrix, blocks, on_all_cores, read_block
+
+
+class Counts(NamedTuple):
+    """Per LF, the rows on which it votes: at all, with another LF, and against another."""
+
+    votes: np.ndarray
+    overlaps: np.ndarray
+    conflicts: np.ndarray
+
+
+class GoldCounts(NamedTuple):
+    """Per LF, its votes on rows that have gold, and how many of those are right."""
+
+    votes: np.ndarray
+    right: np.ndarray
+
+
+def share(part: Any, whole: Any) -> Any:
+    """`part / whole`, and NaN where `whole` is 0: a figure about nothing is missing, not 0."""
+    return part / np.where(np.equal(whole, 0), np.nan, whole)
+
+
+def count(rows: Rows, weights: np.ndarray, n_lfs: int) -> tuple[Counts, np.ndarray]:
+    """The counts, and for each of `rows` whether its votes are ALONE, AGREED or CONFLICTED."""
+    company = np.empty(len(weights), np.int8)
+    table = np.zeros((n_lfs, 3), np.int64)
+    count_votes(rows, weights, company, table)
+    conflicts = table[:, CONFLICTED]
+    return Counts(table.sum(axis=1), table[:, AGREED] + conflicts, conflicts), company
+
+
+def summary_table(
+    names: Sequence[Any], n_rows: int, counts: Counts, gold: GoldCounts
+) -> pd.DataFrame:
+    columns = {
+        "votes": counts.votes,
+        "coverage": share(counts.votes, n_rows),
+        "overlap": share(counts.overlaps, n_rows),
+        "conflict": share(counts.conflicts, n_rows),
+        "gold_votes": gold.votes,
+        "gold_accuracy": share(gold.right, gold.votes),
+    }
+    return pd.DataFrame(columns, index=pd.Index(names, name="lf"))
+
+
+def lf_summary(L: Any, gold: Any = None) -> pd.DataFrame:
+    """Statistics for each column of a vote matrix, with no Session and no fit.
+
+    `coverage`, `overlap` and `conflict` are shares of all rows. `gold` holds a class's position
+    for each row, or -1 where it is unknown; those rows are left out of `gold_accuracy`.
+    """
+    matrix = as_matrix(L)
+    n_rows, n_lfs = matrix.shape
+    truth = None if gold is None else checked_gold(gold, n_rows)
+
+    def of_block(block: slice) -> np.ndarray:
+        rows = read_block(matrix, block, MAX_CLASSES)
+        counts, _ = count(rows, np.ones(block.stop - block.start, np.int64), n_lfs)
+        on_gold = np.zeros((2, n_lfs), np.int64)
+        if truth is not None:
+            wanted = np.repeat(truth[block], np.diff(rows.starts))
+            on_gold[0] = np.bincount(rows.lfs[wanted >= 0], minlength=n_lfs)
+            on_gold[1] = np.bincount(rows.lfs[wanted == rows.votes], minlength=n_lfs)
+        return np.vstack([*counts, *on_gold])
+
+    total = sum(on_all_cores(of_block, blocks(matrix)), np.zeros((5, n_lfs), np.int64))
+    names = getattr(L, "columns", range(n_lfs))
+    return summary_table(names, n_rows, Counts(*total[:3]), GoldCounts(*total[3:]))
+
+
+def checked_gold(gold: Any, n_rows: int) -> np.ndarray:
+    truth = np.asarray(gold)
+    if truth.shape != (n_rows,) or (n_rows and truth.dtype.kind not in "iu"):
+        raise InputError(
+            f"Expected gold to be {n_rows:,} integers, with -1 where it is unknown; "
+            f"got {truth.dtype} values of shape {truth.shape}"
+        )
+    if truth.min(initial=0) < -1:
+        raise InputError(f"Expected gold to be a class's position or -1; got {truth.min()}")
+    return truth

@@ -1,0 +1,124 @@
+"""What a set of votes says with no model: patterns, counts, pairs and the majority."""
+
+import hashlib
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dp_notebook.analysis.kernels import ALONE, CONFLICTED, count_pairs
+from dp_notebook.analysis.statistics import Counts, GoldCounts, count
+from dp_notebook.labeling.votes import Votes
+from dp_notebook.lazy import lazy
+from dp_notebook.memory import require_memory
+from dp_notebook.model import MajorityVote, Patterns
+
+
+class Totals(NamedTuple):
+    """The rows with a vote, with two or more, and with votes that differ."""
+
+    covered: int
+    overlapping: int
+    conflicting: int
+
+
+class Pairs(NamedTuple):
+    """LFs by LFs: the rows on which both vote, and on which they vote differently."""
+
+    overlaps: np.ndarray
+    conflicts: np.ndarray
+
+
+class Tally:
+    """The votes of some LFs on the same rows. Each result is computed on first use."""
+
+    def __init__(self, columns: Sequence[Votes], n_rows: int, n_classes: int, seed: int) -> None:
+        self.columns = tuple(columns)
+        self.n_rows = n_rows
+        self.n_classes = n_classes
+        self._seed = seed
+
+    @lazy
+    def patterns(self) -> Patterns:
+        return Patterns.from_columns(self.n_rows, [(v.rows, v.labels) for v in self.columns])
+
+    @property
+    def of_row(self) -> np.ndarray:
+        """Each row's pattern."""
+        assert self.patterns.of_row is not None
+        return self.patterns.of_row
+
+    @lazy
+    def _counted(self) -> tuple[Counts, np.ndarray]:
+        return count(self.patterns.rows, self.patterns.counts, len(self.columns))
+
+    @property
+    def counts(self) -> Counts:
+        return self._counted[0]
+
+    @property
+    def covered(self) -> np.ndarray:
+        """A mask of patterns, as are `overlapping` and `conflicting`."""
+        return self.patterns.n_votes > 0
+
+    @property
+    def overlapping(self) -> np.ndarray:
+        return self._counted[1] != ALONE
+
+    @property
+    def conflicting(self) -> np.ndarray:
+        return self._counted[1] == CONFLICTED
+
+    @lazy
+    def totals(self) -> Totals:
+        masks = (self.covered, self.overlapping, self.conflicting)
+        return Totals(*(int(self.patterns.counts[mask].sum()) for mask in masks))
+
+    @lazy
+    def pairs(self) -> Pairs:
+        n_lfs = len(self.columns)
+        require_memory(48 * n_lfs**2, f"Comparing every two of {n_lfs:,} LFs")
+        counts = np.zeros((n_lfs, n_lfs, 2), np.int64)
+        count_pairs(self.patterns.rows, self.patterns.counts, counts)
+        upper = (counts.sum(axis=2), counts[:, :, 1])
+        return Pairs(*(half + np.triu(half, 1).T for half in upper))
+
+    @lazy
+    def majority(self) -> np.ndarray:
+        """The majority's label for each pattern, or -1."""
+        voter = MajorityVote(self.n_classes, random_state=self._seed)
+        return voter.pattern_labels(self.patterns)
+
+    @lazy
+    def digest(self) -> str:
+        digest = hashlib.sha256(repr([self.n_rows, *(len(v.rows) for v in self.columns)]).encode())
+        for votes in self.columns:
+            digest.update(votes.rows.tobytes() + votes.labels.tobytes())
+        return digest.hexdigest()
+
+    def on_gold(self, gold: np.ndarray) -> GoldCounts:
+        counts = np.zeros((2, len(self.columns)), np.int64)
+        for lf, votes in enumerate(self.columns):
+            truth = gold[votes.rows]
+            counts[:, lf] = np.count_nonzero(truth >= 0), np.count_nonzero(truth == votes.labels)
+        return GoldCounts(*counts)
+
+    def matrix(self) -> np.ndarray:
+        """All the votes, as rows by LFs."""
+        kind = np.dtype(np.int8 if self.n_classes <= 128 else np.int16)
+        shape = (self.n_rows, len(self.columns))
+        require_memory(shape[0] * shape[1] * kind.itemsize, "The matrix of all votes")
+        matrix = np.full(shape, -1, kind)
+        for lf, votes in enumerate(self.columns):
+            matrix[votes.rows, lf] = votes.labels
+        return matrix
+
+    def votes_on(self, positions: Sequence[int] | np.ndarray) -> np.ndarray:
+        """Some rows of the matrix, without making the rest."""
+        wanted = np.asarray(positions, np.int32)
+        matrix = np.full((len(wanted), len(self.columns)), -1, np.int16)
+        for lf, votes in enumerate(self.columns):
+            if len(votes.rows):
+                nearest = np.searchsorted(votes.rows, wanted).clip(max=len(votes.rows) - 1)
+                matrix[:, lf] = np.where(votes.rows[nearest] == wanted, votes.labels[nearest], -1)
+        return matrix

@@ -1,0 +1,136 @@
+"""Labeling functions written in Python: of one row, or of the whole table."""
+
+import inspect
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dp_notebook.errors import InputError, LFError
+from dp_notebook.labeling.classes import Classes, brief
+from dp_notebook.labeling.fingerprint import Fingerprint, fingerprint
+from dp_notebook.labeling.lf import LF
+from dp_notebook.labeling.preprocess import sharing_results
+from dp_notebook.labeling.rows import Row, columns_hint
+from dp_notebook.labeling.script import Script, Writer
+from dp_notebook.labeling.table import Table
+from dp_notebook.labeling.votes import Failure, Votes
+from dp_notebook.progress import OnProgress
+
+# Batches double while they are quicker than this, so progress is frequent for a slow LF and
+# costs nothing for a fast one.
+_BATCH_SECONDS = 0.02
+
+
+class FunctionLF(LF):
+    """An LF that is a user's function of one argument."""
+
+    def __init__(self, function: Callable[[Any], Any], name: str | None = None) -> None:
+        if not callable(function):
+            raise InputError(f"Expected a labeling function; got {brief(function)}")
+        name = getattr(function, "__name__", "<lambda>") if name is None else name
+        if name == "<lambda>":
+            raise InputError("This function has no name: add it with session.lf(it, name='...')")
+        super().__init__(name)
+        try:
+            inspect.signature(function, follow_wrapped=False).bind(None)
+        except TypeError as error:
+            raise LFError(f"LF {name!r} must take one argument, the row: {error}") from None
+        except ValueError:
+            pass  # Some built-in functions do not tell their arguments.
+        self.function = function
+
+    def __call__(self, argument: Any) -> Any:
+        return self.function(argument)
+
+    def fingerprint(self) -> Fingerprint:
+        return fingerprint({f"its {self.kind} code": self.function})
+
+
+class RowLF(FunctionLF):
+    """A function from a row to a class, or to None. A row on which it raises gets no vote."""
+
+    def script(self) -> Script:
+        return Writer().main(self.name, self.function)
+
+    def write_as(self, name: str, writer: Writer) -> str:
+        return f"{name} = {writer.expression(self.function)}"
+
+    def _rows(self, table: Table, start: int, stop: int) -> Iterable[Any]:
+        return table.rows[start:stop]
+
+    def run(self, table: Table, classes: Classes, on_progress: OnProgress) -> Votes:
+        column = np.empty(len(table), np.int16)
+        failed: list[int] = []
+        failure = None
+        function, start, size = self.function, 0, 1
+        with sharing_results(table):
+            while start < len(table):
+                began, stop = time.monotonic(), min(start + size, len(table))
+                answers: list[object] = []
+                for row in self._rows(table, start, stop):
+                    try:
+                        answers.append(function(row))
+                    except Exception as error:
+                        failure = failure or _failure(error)
+                        failed.append(start + len(answers))
+                        answers.append(None)
+                column[start:stop] = self._checked(answers, start, table, classes)
+                size = size * 2 if time.monotonic() - began < _BATCH_SECONDS else -(-size // 2)
+                start = stop
+                on_progress(stop, len(table))
+        votes = Votes.from_dense(column)
+        return replace(votes, failed_rows=np.array(failed, np.int32), failure=failure)
+
+
+def _failure(error: Exception) -> Failure:
+    if isinstance(error, AttributeError) and isinstance(error.obj, Row):
+        return Failure.of(error, "." + columns_hint(type(error.obj)))
+    return Failure.of(error)
+
+
+class VectorizedLF(FunctionLF):
+    """A function from the DataFrame to one answer per row. Made by `vectorized`."""
+
+    kind = "vectorized"
+
+    def script(self) -> Script:
+        return Writer().main(self.name, self)
+
+    def write_as(self, name: str, writer: Writer) -> str:
+        writer.need("dp_notebook")
+        return writer.decorated("dp.vectorized", name, self.function)
+
+    def run(self, table: Table, classes: Classes, on_progress: OnProgress) -> Votes:
+        frame = table.frame.copy()
+        if not frame.index.is_unique:  # Repeated labels could not put a sorted answer back.
+            frame.index = pd.RangeIndex(len(frame))
+        index = frame.index
+        try:
+            answers = self.function(frame)
+        except Exception as error:
+            failure = Failure.of(error)
+            line = failure.line_in(self.script().source)
+            raise LFError(f"LF {self.name!r} raised {failure.message}", line) from error
+        if isinstance(answers, pd.Series) and not answers.index.equals(index):
+            if not answers.index.is_unique or not answers.index.isin(index).all():
+                raise LFError(f"LF {self.name!r} returned a Series whose index is not the data's")
+            answers = answers.astype(object).reindex(index)
+        if hasattr(answers, "tolist"):
+            answers = answers.tolist()
+        if not isinstance(answers, list | tuple) or len(answers) != len(table):
+            got = f"{len(answers):,}" if isinstance(answers, list | tuple) else brief(answers)
+            raise LFError(f"Expected LF {self.name!r} to return {len(table):,} answers; got {got}")
+        return Votes.from_dense(self._checked(answers, 0, table, classes))
+
+
+def vectorized(function: Callable[[pd.DataFrame], Any], *, name: str | None = None) -> VectorizedLF:
+    """Make an LF of a function that takes the whole DataFrame and answers for every row at once.
+
+    It returns an array or list in the rows' order, or a Series on the data's index; rows that a
+    Series leaves out abstain.
+    """
+    return VectorizedLF(function, name)

@@ -1,0 +1,152 @@
+"""What a Python function was written as, and which outside names it uses."""
+
+import ast
+import builtins
+import dis
+import linecache
+import textwrap
+import warnings
+from collections.abc import Iterator
+from functools import lru_cache
+from types import CodeType, FunctionType
+from typing import Any, NamedTuple
+
+Definition = ast.FunctionDef | ast.Lambda
+UNBOUND: Any = type("Unbound", (), {"__module__": "builtins"})
+"""Stands for the value of a name that has none."""
+
+
+class Names(NamedTuple):
+    """The names in a piece of code and in the functions nested in it, sorted."""
+
+    globals: tuple[str, ...]
+    """Those that it reads without having set them at its own top level."""
+    attributes: tuple[str, ...]
+    imports: tuple[str, ...]
+
+
+def nested_code(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from nested_code(constant)
+
+
+@lru_cache(maxsize=4096)
+def names_in(code: CodeType) -> Names:
+    steps = [step for part in nested_code(code) for step in dis.get_instructions(part)]
+
+    def named_by(*operations: str) -> tuple[str, ...]:
+        return tuple(sorted({step.argval for step in steps if step.opname in operations}))
+
+    first_use: dict[str, str] = {}
+    for step in dis.get_instructions(code):
+        if step.opname in ("STORE_NAME", "LOAD_NAME"):
+            first_use.setdefault(step.argval, step.opname)
+    read = named_by("LOAD_GLOBAL", "LOAD_NAME")
+    return Names(
+        tuple(name for name in read if first_use.get(name) != "STORE_NAME"),
+        named_by("LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM"),
+        named_by("IMPORT_NAME"),
+    )
+
+
+def closure_values(function: FunctionType) -> dict[str, Any]:
+    values = {}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        try:
+            values[name] = cell.cell_contents
+        except ValueError:
+            values[name] = UNBOUND
+    return values
+
+
+def outside_values(function: FunctionType) -> dict[str, Any]:
+    """Today's value of each name that `function` takes from outside, builtins aside."""
+    values = {
+        name: function.__globals__.get(name, UNBOUND)
+        for name in names_in(function.__code__).globals
+        if name in function.__globals__ or not hasattr(builtins, name)
+    }
+    return dict(sorted((values | closure_values(function)).items()))
+
+
+def compile_quietly(source: str | ast.Module, filename: str, flags: int = 0) -> CodeType:
+    """Compile without repeating warnings, such as for "\\d", each time that source is read."""
+    with warnings.catch_warnings(action="ignore"):
+        return compile(source, filename, "exec", flags, dont_inherit=True)
+
+
+def parse_quietly(source: str) -> ast.Module:
+    with warnings.catch_warnings(action="ignore"):
+        return ast.parse(source)
+
+
+def parse_definition(text: str) -> Definition:
+    """The tree of what `written_as` returned."""
+    node: Any = parse_quietly(text).body[0]
+    return node.value if isinstance(node, ast.Expr) else node
+
+
+def written_as(function: FunctionType) -> str | None:
+    """The function's `def` or `lambda`, unindented and without decorators, if it can be found."""
+    return _written_as(function.__code__, function.__code__.co_filename)
+
+
+@lru_cache(maxsize=4096)
+def _written_as(code: CodeType, filename: str) -> str | None:
+    linecache.checkcache(filename)
+    text = "".join(linecache.getlines(filename))
+    if not text:
+        return None
+    try:
+        # A cell's text has no modification time and never changes. A file may have been edited
+        # since it was imported, and then no longer says what the function does.
+        on_disk = linecache.cache[filename][1:2] != (None,)
+        if on_disk and code not in _code_of_file(text):
+            return None
+        node = _find(code, _tree_of(text))
+    except SyntaxError:
+        return None
+    if node is None:
+        return None
+    if isinstance(node, ast.Lambda):
+        return ast.unparse(node)
+    bare = ast.FunctionDef(**vars(node) | {"decorator_list": []})
+    segment = textwrap.dedent("\n".join(text.split("\n")[node.lineno - 1 : node.end_lineno]))
+    try:
+        # Unindenting keeps comments, but would alter a string that spans lines.
+        if ast.dump(parse_definition(segment)) == ast.dump(bare):
+            return segment
+    except SyntaxError:
+        pass
+    return ast.unparse(bare)
+
+
+_tree_of = lru_cache(maxsize=8)(parse_quietly)
+
+
+@lru_cache(maxsize=8)
+def _code_of_file(text: str) -> list[CodeType]:
+    return list(nested_code(compile_quietly(text, "<source>")))
+
+
+def _find(code: CodeType, tree: ast.Module) -> Definition | None:
+    spots = [
+        (line, column)
+        for line, _, column, end in code.co_positions()
+        if line is not None and column is not None and (column, end) != (0, 0)
+    ]
+    found: Definition | None = None
+    for node in ast.walk(tree):  # Outer nodes come first, so the innermost lambda wins.
+        if isinstance(node, ast.FunctionDef) and node.name == code.co_name:
+            if min(part.lineno for part in [node, *node.decorator_list]) == code.co_firstlineno:
+                return node
+        elif isinstance(node, ast.Lambda) and code.co_name == "<lambda>":
+            body = node.body
+            start, end = (body.lineno, body.col_offset), (body.end_lineno, body.end_col_offset)
+            if node.lineno == code.co_firstlineno and any(start <= at < end for at in spots):
+                outside = any(at < start and at >= (node.lineno, node.col_offset) for at in spots)
+                if found is None or not outside:
+                    found = node
+    return found

@@ -1,0 +1,65 @@
+"""One labeling function's votes, kept sparsely, and the errors that it met."""
+
+import traceback
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dp_notebook.labeling.classes import ABSTAIN
+
+_OWN_FOLDER = __file__.removesuffix("votes.py")
+
+
+@dataclass(frozen=True)
+class Failure:
+    """An exception from a user's code, as text, with the user's frames only."""
+
+    message: str
+    traceback: str
+    frames: tuple[tuple[int, str], ...]
+    """Line number and line, outermost first."""
+
+    @classmethod
+    def of(cls, error: BaseException, hint: str = "") -> Self:
+        stack = traceback.extract_tb(error.__traceback__)
+        theirs = [frame for frame in stack if not frame.filename.startswith(_OWN_FOLDER)]
+        message = f"{type(error).__name__}: {error}"[:2000] + hint
+        frames = tuple((frame.lineno or 0, frame.line or "") for frame in theirs)
+        return cls(message, "".join(traceback.format_list(theirs[:30])) + message, frames)
+
+    def line_in(self, source: str) -> int | None:
+        """The deepest line of `source` that the error passed through, counted from 1."""
+        lines = [line.strip() for line in source.split("\n")]
+        for number, text in reversed(self.frames):
+            if text and text in lines:
+                # A cell's line numbers are not the source's, so the text has the last word.
+                return number if lines[number - 1 : number] == [text] else lines.index(text) + 1
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class Votes:
+    """Where an LF voted and for what. It abstained on every other row."""
+
+    rows: NDArray[np.int32]
+    labels: NDArray[np.int16]
+    failed_rows: NDArray[np.int32]
+    """Where it raised."""
+    failure: Failure | None = None
+    """What it raised on the first of them."""
+
+    @classmethod
+    def from_dense(cls, column: NDArray[np.integer]) -> Self:
+        rows = np.flatnonzero(column != ABSTAIN).astype(np.int32)
+        return cls(rows, column[rows].astype(np.int16), np.empty(0, np.int32))
+
+    @classmethod
+    def for_class(cls, rows: NDArray[np.int32], position: int) -> Self:
+        return cls(rows, np.full(len(rows), position, np.int16), np.empty(0, np.int32))
+
+    def dense(self, n_rows: int) -> NDArray[np.int16]:
+        column = np.full(n_rows, ABSTAIN, np.int16)
+        column[self.rows] = self.labels
+        return column

@@ -1,0 +1,179 @@
+"""Edits, as functions from one `Work` to the next.
+
+Here too is the rule that Run All never destroys a panel edit: a cell that runs again unchanged
+leaves what the panel did since, and a changed cell wins.
+"""
+
+import difflib
+import hashlib
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from dp_notebook.errors import InputError
+from dp_notebook.labeling.classes import brief
+from dp_notebook.labeling.script import Script
+from dp_notebook.model import Dependency
+from dp_notebook.session.work import CellTrace, Origin, Record, Version, Work
+
+
+def name_of(work: Work, lf: Any) -> str | None:
+    """Today's name for an LF given by name, object or column. None if the panel deleted it."""
+    if isinstance(lf, int) and not isinstance(lf, bool):
+        columns = [name for name, record in work.records.items() if record.active]
+        if not 0 <= lf < len(columns):
+            raise InputError(f"Expected one of the matrix's {len(columns)} columns; got {lf}")
+        return columns[lf]
+    name = lf if isinstance(lf, str) else getattr(lf, "name", getattr(lf, "__name__", None))
+    if not isinstance(name, str):
+        raise InputError(f"Expected an LF or its name; got {brief(lf)}")
+    if name in work.records:
+        return name
+    if name in work.cells:
+        return work.cells[name].now
+    close = difflib.get_close_matches(name, work.records, n=1)
+    hint = (
+        f"Did you mean {close[0]!r}?" if close else f"The LFs are {brief(list(work.records), 200)}."
+    )
+    raise InputError(f"There is no LF named {name!r}. {hint}")
+
+
+def record_of(work: Work, lf: Any) -> Record:
+    name = name_of(work, lf)
+    if name is None:
+        raise InputError(f"The LF {brief(lf)} was deleted in the panel")
+    return work.records[name]
+
+
+def with_record(work: Work, record: Record) -> Work:
+    if work.records.get(record.name) == record:
+        return work
+    return replace(work, records={**work.records, record.name: record})
+
+
+def defined(work: Work, record: Record) -> Work:
+    """Add an LF, or put it in the place of its namesake, which joins its history."""
+    old = work.records.get(record.name)
+    if old is not None:
+        versions = (*old.history, Version(old.script, old.origin))
+        history = tuple(each for each in versions if each.script.source != record.source)
+        record = replace(record, on=old.on, history=history)
+    return with_record(work, record)
+
+
+def signature(script: Script) -> str:
+    return hashlib.sha256(script.source.encode()).hexdigest()[:16]
+
+
+def standing_edit(work: Work, name: str, script: Script, cell: str) -> str | None:
+    """If an unchanged cell would undo a panel edit by defining `name`, the words that say so."""
+    trace = work.cells.get(name)
+    if trace is None:
+        return None
+    known = [trace.signatures[cell]] if cell in trace.signatures else trace.signatures.values()
+    if signature(script) not in known:
+        return None
+    if trace.now is None:
+        done = "deleted"
+    elif trace.now != name:
+        done = f"renamed to {trace.now!r}"
+    elif work.records[name].origin == "panel" and work.records[name].source != script.source:
+        done = "edited"
+    else:
+        return None
+    return (
+        f"{name!r} was {done} in the panel, and stays so. For this cell's version, change the "
+        f"cell, or call session.remove({name!r}) and run it again."
+    )
+
+
+def defined_in_cell(work: Work, record: Record, cell: str) -> Work:
+    old = work.cells.get(record.name)
+    signatures = {**(old.signatures if old else {}), cell: signature(record.script)}
+    cells = {**work.cells, record.name: CellTrace(signatures, record.name)}
+    return replace(defined(work, record), cells=cells)
+
+
+def _following(work: Work, old: str, new: str | None) -> Work:
+    """Have edges, settings and cells' traces follow an LF to its new name, or go with it."""
+
+    def moved(edge: Dependency) -> Dependency | None:
+        ends = [new if end == old else end for end in (edge.first, edge.second)]
+        return None if None in ends else edge.between(*ends)
+
+    settings = dict(work.settings)
+    if priors := settings.get("accuracy_priors"):
+        renamed = {new if name == old else name: prior for name, prior in priors.items()}
+        settings["accuracy_priors"] = {k: v for k, v in renamed.items() if k is not None}
+    return replace(
+        work,
+        edges={to: origin for edge, origin in work.edges.items() if (to := moved(edge))},
+        dismissed=frozenset(to for edge in work.dismissed if (to := moved(edge))),
+        settings=settings,
+        cells={
+            name: trace._replace(now=new) if trace.now == old else trace
+            for name, trace in work.cells.items()
+        },
+    )
+
+
+def renamed(work: Work, old: str, new: str) -> Work:
+    """Move a record to a new name, in its place. The caller then gives it an LF of that name."""
+    if new == old:
+        return work
+    require_free(work, new)
+    records = {new if name == old else name: record for name, record in work.records.items()}
+    return _following(replace(work, records=records), old, new)
+
+
+def require_free(work: Work, name: str) -> None:
+    if name in work.records:
+        raise InputError(f"There is an LF named {name!r} already: edit it, or choose another name")
+
+
+def without_lf(work: Work, lf: Any, origin: Origin) -> Work:
+    name = name_of(work, lf)
+    if name is not None:
+        work = _following(replace(work, records=_but(work.records, name)), name, None)
+    if origin == "cell":  # Said in code, so a cell may define it again.
+        called = lf if isinstance(lf, str) else getattr(lf, "name", getattr(lf, "__name__", name))
+        work = replace(work, cells=_but(work.cells, called))
+    return work
+
+
+def named_edge(work: Work, edge: Dependency) -> Dependency | None:
+    """The edge between today's names, or None if the panel deleted one of its LFs."""
+    ends = name_of(work, edge.first), name_of(work, edge.second)
+    return None if None in ends else edge.between(*ends)
+
+
+def with_edge(work: Work, edge: Dependency, origin: Origin) -> tuple[Work, str | None]:
+    """The work, and the words that say so if a panel edit keeps the edge out."""
+    named = named_edge(work, edge)
+    if named is None:
+        return work, f"{edge!r} was left out: one of its LFs was deleted in the panel."
+    if origin == "cell" and named in work.dismissed:
+        return work, (
+            f"{edge!r} was deleted in the panel, and stays so. To bring it back, draw it there, or "
+            "call session.remove on it and run this cell again."
+        )
+    origin = "cell" if named in work.dismissed or work.edges.get(named) == "cell" else origin
+    edges = {**work.edges, named: origin}
+    return replace(work, edges=edges, dismissed=work.dismissed - {named}), None
+
+
+def without_edge(work: Work, edge: Dependency, origin: Origin) -> Work:
+    named = named_edge(work, edge)
+    if named is None:
+        return work
+    if named not in work.edges and named not in work.dismissed:
+        raise InputError(
+            f"Expected one of the dependencies {brief(list(work.edges), 200)}; got {edge!r}"
+        )
+    keep_out = origin == "panel" and work.edges.get(named, "cell") == "cell"
+    dismissed = work.dismissed | {named} if keep_out else work.dismissed - {named}
+    return replace(work, edges=_but(work.edges, named), dismissed=dismissed)
+
+
+def _but(mapping: Mapping[Any, Any], unwanted: object) -> dict[Any, Any]:
+    return {key: value for key, value in mapping.items() if key != unwanted}

@@ -1,0 +1,121 @@
+"""The current State of a Session: changing it safely, saving it, undoing, and telling views."""
+
+import threading
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from dp_notebook.errors import SavedWorkError
+from dp_notebook.labeling.store import VoteStore
+from dp_notebook.session.gold import placed
+from dp_notebook.session.running import run_or_break
+from dp_notebook.session.saving import Archive
+from dp_notebook.session.state import SavedModel, State, Task
+from dp_notebook.session.work import Origin, Work
+from dp_notebook.storage.vote_cache import DiskVotes
+
+if TYPE_CHECKING:
+    from dp_notebook.endmodel import EndModel
+
+_UNDO_STEPS = 100
+
+
+class Keeper:
+    """LFs run and models fit outside its lock, which is held only to save and swap a State."""
+
+    def __init__(self, task: Task) -> None:
+        self.task = task
+        self.store = VoteStore(task.table, task.classes)
+        self.archive: Archive | None = None
+        self.saved_model: SavedModel | None = None
+        self.end_models: dict[str, EndModel] = {}
+        self.panel_edited = False
+        self.listeners: list[Callable[[], None]] = []
+        self.past: deque[Work] = deque(maxlen=_UNDO_STEPS)
+        self.future: list[Work] = []
+        self._lock = threading.RLock()
+        self.state = State(task, Work())
+
+    def state_for(self, work: Work, before: State | None = None) -> State:
+        return State(self.task, work, before or self.state, self.saved_model, self._fitted)
+
+    def take_up(self, work: Work) -> None:
+        """Start from earlier work, whose LFs are loaded but have not run on this data."""
+        records = {}
+        for name, record in work.records.items():
+            record = replace(record, run=None, broken=None, restored=record.origin == "cell")
+            records[name] = run_or_break(record, self.store) if record.on else record
+        gold, strays = placed([*work.gold.values(), *work.stray_gold], self.task.table)
+        self.state = self.state_for(replace(work, records=records, gold=gold, stray_gold=strays))
+
+    def save_to(self, archive: Archive) -> None:
+        """From now on, keep `archive` up to date."""
+        self.archive = archive
+        self.store.disk = DiskVotes(archive.path / "cache", self.task.table, self.task.classes)
+
+    def move_to(self, archive: Archive) -> None:
+        """Write the present work to a new folder, and go on saving there."""
+        with self._lock:
+            archive.write(self.task, self.state.work)
+            self.save_to(archive)
+            self.save_model()
+        self.tell()
+
+    def commit(
+        self,
+        change: Callable[[Work], Work],
+        origin: Origin = "cell",
+        *,
+        undoable: bool = True,
+        prepared: State | None = None,
+    ) -> None:
+        """Apply `change` to the newest work. If it or the saving raises, nothing changes.
+
+        `prepared` is a State whose fit may serve the new one.
+        """
+        with self._lock:
+            old = self.state.work
+            work = change(old)
+            if work == old and prepared in (None, self.state):
+                return
+            self._swap(work, prepared)
+            self.panel_edited |= origin == "panel"
+            if undoable and work != old:
+                self.past.append(old)
+                self.future.clear()
+        self.tell()
+
+    def step(self, back: bool) -> bool:
+        """Undo or redo. Returns whether there was a step to take."""
+        source, target = (self.past, self.future) if back else (self.future, self.past)
+        with self._lock:
+            if not source:
+                return False
+            old = self.state.work
+            self._swap(source[-1])
+            source.pop()
+            target.append(old)
+        self.tell()
+        return True
+
+    def _swap(self, work: Work, prepared: State | None = None) -> None:
+        state = self.state_for(work, prepared)
+        if self.archive is not None:
+            self.archive.write(self.task, work)
+        self.state = state
+
+    def save_model(self) -> None:
+        with self._lock:
+            if self.archive is not None:
+                self.archive.write_model(self.state)
+
+    def _fitted(self, state: State) -> None:
+        # Nobody asked for this write, and the model can be made again from what is saved.
+        with suppress(SavedWorkError):
+            self.save_model()
+
+    def tell(self) -> None:
+        for listener in list(self.listeners):
+            listener()

@@ -1,0 +1,32 @@
+"""What a Session needs to know of the notebook that it runs in, if it does."""
+
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+
+def _shell() -> Any:
+    ipython = sys.modules.get("IPython")
+    return ipython and ipython.get_ipython()
+
+
+def in_kernel() -> bool:
+    return hasattr(_shell(), "kernel")
+
+
+def variables() -> Mapping[str, Any]:
+    """The notebook's live variables, or the main script's."""
+    shell = _shell()
+    return shell.user_ns if shell else vars(sys.modules["__main__"])
+
+
+def running_cell() -> str:
+    """The id of the cell that is running, or "" if the front end does not tell it."""
+    if not in_kernel():
+        return ""
+    return str(_shell().get_parent().get("metadata", {}).get("cellId") or "")
+
+
+def execution() -> int:
+    """A number that differs for each run of a cell."""
+    return getattr(_shell(), "execution_count", 0)

@@ -1,0 +1,67 @@
+"""What a person should know about their LFs, their gold and the model, in plain words."""
+
+from typing import NamedTuple
+
+from dp_notebook.labeling.classes import brief
+from dp_notebook.labeling.table import Table
+from dp_notebook.labeling.votes import Votes
+from dp_notebook.session.fit import Fit
+from dp_notebook.session.state import State
+
+
+class Notice(NamedTuple):
+    kind: str
+    text: str
+    lfs: tuple[str, ...] = ()
+
+
+def failure_text(name: str, votes: Votes, table: Table) -> str:
+    assert votes.failure is not None
+    count = len(votes.failed_rows)
+    return (
+        f"{name} raised on {count:,} row{'s' * (count > 1)}, and abstains there. "
+        f"On {table.row_name(votes.failed_rows[0])}: {votes.failure.message}"
+    )
+
+
+def work_notices(state: State) -> list[Notice]:
+    """Those that need no fit."""
+    notices = []
+    for name, record in state.work.records.items():
+        if record.broken is not None:
+            notices.append(Notice("broken", f"{name} is broken. {record.broken}", (name,)))
+        elif record.on and record.votes.failure is not None:
+            notices.append(Notice("errors", failure_text(name, record.votes, state.table), (name,)))
+        elif record.on and not len(record.votes.rows):
+            notices.append(Notice("silent", f"{name} never votes.", (name,)))
+    if strays := state.work.stray_gold:
+        first = strays[0]
+        text = (
+            f"Gold set by hand on {len(strays):,} row(s) matches no row of this data, and is kept "
+            f"aside. The first was at position {first.position:,}, with key {brief(first.key)} "
+            f"from the columns {brief(list(first.by))}."
+        )
+        notices.append(Notice("stray_gold", text))
+    return notices
+
+
+def model_notices(state: State, fit: Fit) -> list[Notice]:
+    names = state.names
+    notices = [
+        Notice(
+            found.kind,
+            found.describe(names, state.classes.names),
+            tuple(names[column] for column in found.lfs),
+        )
+        for found in fit.model.notices_
+    ]
+    scores = fit.scores(state.gold)
+    if scores.model_right < scores.majority_right:
+        advice = "" if state.uses_gold else ", or let gold join the fit with use_gold=True"
+        text = (
+            f"The model scores below majority vote on gold: {scores.model_right:,} against "
+            f"{scores.majority_right:,} right, of {scores.scored:,} rows. Look at the rows that it "
+            f"gets wrong, draw dependencies between LFs that fire together{advice}."
+        )
+        notices.append(Notice("below_majority", text))
+    return notices

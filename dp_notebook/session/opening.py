@@ -1,0 +1,127 @@
+"""Starting a Session: checking its data, and taking up work that is there already."""
+
+import weakref
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dp_notebook.analysis.statistics import checked_gold
+from dp_notebook.errors import InputError, SavedWorkError
+from dp_notebook.labeling.classes import ABSTAIN, Classes, Label
+from dp_notebook.labeling.table import Table, require_column
+from dp_notebook.model import Patterns
+from dp_notebook.model.estimator import check_seed
+from dp_notebook.model.matrix import as_matrix
+from dp_notebook.session import notebook
+from dp_notebook.session.gold import check_ids
+from dp_notebook.session.keeper import Keeper
+from dp_notebook.session.running import loaded
+from dp_notebook.session.saving import Archive
+from dp_notebook.session.state import Task
+from dp_notebook.session.work import Work
+from dp_notebook.storage.tables import as_frame
+
+# By cell id: its latest run that made Sessions, the keepers of the run before, and that run's own.
+_made_in: dict[str, tuple[int, list[weakref.ref[Keeper]], list[weakref.ref[Keeper]]]] = {}
+
+
+def new_task(
+    data: Any,
+    classes: Iterable[Label],
+    text: Hashable | None,
+    gold: Hashable | None,
+    id: Hashable | None,
+    random_state: int,
+) -> Task:
+    known, frame = Classes(classes), as_frame(data)
+    if gold is not None:
+        require_column(frame, gold, "gold")
+    if text is None and "text" in frame.columns and gold != "text":
+        text = "text"
+    table = Table(frame, text=text, gold=gold, id=id)
+    check_ids(table)
+    given = np.full(len(table), ABSTAIN, np.int16) if gold is None else known.read(frame[gold])
+    return Task(table, known, gold, given, check_seed(random_state))
+
+
+def matrix_parts(
+    L: Any, classes: Classes, names: Sequence[str] | None, data: Any, gold: Any
+) -> tuple[pd.DataFrame, list[tuple[str, np.ndarray]], Hashable | None]:
+    """For `Session.from_matrix`: the data, each LF's name and votes, and the gold column's name."""
+    matrix = as_matrix(L)
+    Patterns.from_matrix(matrix, len(classes))  # Checks every vote.
+    votes = L if isinstance(L, pd.DataFrame) else pd.DataFrame(matrix, copy=False).add_prefix("lf_")
+    frame = votes[[]] if data is None else as_frame(data)
+    names = [*map(str, votes.columns)] if names is None else names
+    if matrix.shape != (len(frame), len(names)):
+        expected = f"{len(frame):,} rows and {len(names)} LFs"
+        raise InputError(f"Expected a matrix of {expected}; got the shape {matrix.shape}")
+    if np.ndim(gold) > 0:
+        positions = checked_gold(gold, len(frame))
+        if positions.max(initial=0) >= len(classes):
+            raise InputError(f"Expected gold to be positions in {classes}; got {positions.max()}")
+        frame, gold = frame.assign(gold=classes.labels(positions)), "gold"
+    return frame, list(zip(names, matrix.T, strict=True)), gold
+
+
+def on_other_rows(archive: Archive, data: Any, text: Hashable | None) -> Keeper:
+    """For `Session.load`: the saved work and model, with no tie to the folder."""
+    saved = archive.read()
+    if saved is None:
+        raise SavedWorkError(f"Expected saved work in {archive.path}; there is none")
+    frame = as_frame(data)
+    if saved.text is not None and text is not None:
+        require_column(frame, text, "text")
+        frame = frame.copy(deep=False)
+        frame[saved.text] = frame[text]  # Python LFs know the column by its old name.
+    text = text if saved.text is None else saved.text
+    gold = saved.gold_column if saved.gold_column in frame.columns else None
+    keeper = Keeper(new_task(frame, saved.classes.names, text, gold, None, saved.random_state))
+    if model := archive.read_model():
+        keeper.saved_model = model._replace(votes_digest=None)
+    keeper.take_up(_with_loaded_lfs(saved.work, None))
+    return keeper
+
+
+def _with_loaded_lfs(work: Work, variables: Mapping[str, Any] | None) -> Work:
+    records = {name: loaded(record, variables) for name, record in work.records.items()}
+    return replace(work, records=records)
+
+
+def open_folder(keeper: Keeper, archive: Archive) -> None:
+    saved, task = archive.read(), keeper.task
+    if saved is None:
+        resume_unsaved(keeper)
+        keeper.move_to(archive)
+        return
+    if saved.classes.names != task.classes.names[: len(saved.classes)]:
+        raise InputError(
+            f"The work in {archive.path} is for the classes {saved.classes}; got {task.classes}. "
+            "Give those first, in that order, or choose another folder."
+        )
+    keeper.saved_model = archive.read_model()
+    archive.adopt(task, saved.work)
+    keeper.save_to(archive)
+    keeper.take_up(_with_loaded_lfs(saved.work, notebook.variables()))
+
+
+def resume_unsaved(keeper: Keeper) -> None:
+    """When Run All makes a Session again, hand it the unsaved panel edits of the last one."""
+    cell = notebook.running_cell()
+    if not cell:
+        return
+    execution, earlier, made = _made_in.get(cell, (-1, [], []))
+    if execution != notebook.execution():
+        earlier, made = made, []
+    old = earlier[len(made)]() if len(made) < len(earlier) else None
+    _made_in[cell] = notebook.execution(), earlier, [*made, weakref.ref(keeper)]
+    if old is None or old.archive is not None or not old.panel_edited:
+        return
+    before, now = old.task, keeper.task
+    if before.classes.names == now.classes.names and before.table.text == now.table.text:
+        keeper.take_up(old.state.work)
+        keeper.panel_edited = True
+        print("This Session keeps the work of the one that it replaces, which had panel edits.")

@@ -1,0 +1,82 @@
+"""A State's numbers as DataFrames for people to read."""
+
+import numpy as np
+import pandas as pd
+
+from dp_notebook.analysis.statistics import share
+from dp_notebook.session.state import State
+
+
+def overview(state: State) -> pd.Series:
+    n_rows, totals = len(state.table), state.tally.totals
+    scores = state.fit().scores(state.gold)
+    figures = {
+        "rows": n_rows,
+        "lfs": len(state.active),
+        "coverage": float(share(totals.covered, n_rows)),
+        "overlap": float(share(totals.overlapping, n_rows)),
+        "conflict": float(share(totals.conflicting, n_rows)),
+        "gold_rows": scores.gold_rows,
+        "gold_coverage": scores.coverage,
+        "model_accuracy": scores.model_accuracy,
+        "majority_accuracy": scores.majority_accuracy,
+    }
+    return pd.Series(figures, dtype=object)
+
+
+def pairs(state: State) -> pd.DataFrame:
+    counts, n_rows = state.tally.pairs, len(state.table)
+    index = pd.MultiIndex.from_product([state.names] * 2, names=["lf", "other"])
+    columns = {"overlap": counts.overlaps, "conflict": counts.conflicts}
+    return pd.DataFrame(
+        {name: share(c.ravel(), n_rows) for name, c in columns.items()}, index=index
+    )
+
+
+def confusion(state: State) -> pd.DataFrame:
+    names = list(state.classes.names)
+    return pd.DataFrame(
+        state.fit().on_gold(state.gold).confusion(),
+        index=pd.Index(names, name="gold"),
+        columns=pd.Index([*names, "(no vote)"], name="label"),
+    )
+
+
+def rows(state: State, positions: np.ndarray) -> pd.DataFrame:
+    gold = state.classes.labels(state.gold[positions])
+    added = state.labels().iloc[positions].assign(gold=gold)
+    return beside(state.table.frame.iloc[positions], added)
+
+
+def beside(data: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:
+    """Both frames' columns, row for row. In a clash, the data's name takes `data_` in front."""
+    taken, names = {*data.columns, *added.columns}, {}
+    for name in data.columns.intersection(added.columns):
+        names[name] = f"data_{name}"
+        while names[name] in taken:
+            names[name] = f"data_{names[name]}"
+    return data.rename(columns=names).assign(**{name: added[name].array for name in added})
+
+
+def explanation(state: State, position: int) -> pd.DataFrame:
+    """See `Session.explain`."""
+    votes = state.tally.votes_on([position])[0]
+    fit = state.fit()
+    prior, by_lf, by_edge = fit.model.explain(votes)
+    scores = np.vstack([prior, by_lf, by_edge])
+    label = fit.labels[state.tally.of_row[position]]
+    ranked = np.argsort(-scores.sum(axis=0), kind="stable")
+    favoured = ranked[0] if label < 0 else label
+    rival = next(other for other in ranked if other != favoured)
+    if len(ranked) == 2:
+        favoured, rival = 1, 0
+    no_vote = np.full(1 + len(state.edges), -1)
+    table = pd.DataFrame(
+        {
+            "kind": ["balance", *["lf"] * len(votes), *["dependency"] * len(state.edges)],
+            "vote": state.classes.labels(np.concatenate([no_vote[:1], votes, no_vote[1:]])),
+            "log_odds": scores[:, favoured] - scores[:, rival],
+        },
+        index=pd.Index(["(class balance)", *state.names, *map(repr, state.edges)], name="source"),
+    )
+    return table.assign(of=state.classes.names[favoured], against=state.classes.names[rival])

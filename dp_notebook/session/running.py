@@ -1,0 +1,57 @@
+"""Bringing a record's votes up to date with its LF."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from dp_notebook.errors import InputError, StoppedError
+from dp_notebook.labeling.forms import FormLF
+from dp_notebook.labeling.store import Run, VoteStore
+from dp_notebook.labeling.votes import Votes
+from dp_notebook.labeling.written import UnloadableLF, WrittenLF, from_script
+from dp_notebook.progress import OnProgress, progress_bar
+from dp_notebook.session.work import Record
+
+
+def run(
+    record: Record, store: VoteStore, on_progress: OnProgress | None = None, isolated: bool = False
+) -> Record:
+    """The record with its votes. The LF runs only if it may have changed, and may raise."""
+    last = record.run if record.broken is None else None
+    with progress_bar(record.name, on_progress) as report:
+        return replace(
+            record, run=store.run(record.lf, report, last=last, isolated=isolated), broken=None
+        )
+
+
+def run_or_break(record: Record, store: VoteStore) -> Record:
+    """`run` for an LF that is in the Session already: if it fails it is kept, as broken."""
+    try:
+        return run(record, store)
+    except (InputError, StoppedError) as error:
+        nothing = Votes.from_dense(np.empty(0, np.int16))
+        return replace(record, run=Run(nothing, record.lf.fingerprint()), broken=str(error))
+
+
+def changed_values(record: Record) -> list[str]:
+    """The names of what the LF uses that have changed since it ran."""
+    if not record.on or record.run is None or isinstance(record.lf, FormLF):
+        return []
+    return record.run.fingerprint.changes(record.lf.fingerprint())
+
+
+def rerun(record: Record, store: VoteStore) -> Record:
+    return run_or_break(replace(record, script=record.lf.script()), store)
+
+
+def loaded(record: Record, notebook: Mapping[str, Any] | None) -> Record:
+    """A saved record with a real LF. Only those written in the panel see the notebook."""
+    try:
+        lf = from_script(record.name, record.script, notebook if record.origin == "panel" else None)
+    except InputError as error:
+        return replace(record, lf=UnloadableLF(record.name, record.script, str(error)))
+    return replace(
+        record, lf=lf, script=lf.script() if isinstance(lf, WrittenLF) else record.script
+    )

@@ -1,0 +1,58 @@
+"""A Session's folder: opening the work that is there, and keeping it up to date."""
+
+import json
+from pathlib import Path
+
+from dp_notebook.errors import InputError
+from dp_notebook.model import LabelModel
+from dp_notebook.session.saved_format import FORMAT, Saved, from_files, to_files
+from dp_notebook.session.state import SavedModel, State, Task
+from dp_notebook.session.work import Work
+from dp_notebook.storage.folder import Folder, damaged
+
+_MODEL = "model.json"
+
+
+class Archive:
+    def __init__(self, path: str | Path) -> None:
+        if not isinstance(path, str | Path) or path == "":
+            raise InputError(f"Expected the path of a folder; got {path!r}")
+        self.path = Path(path).expanduser().absolute()  # The notebook may change directory later.
+        self._folder = Folder(self.path)
+        self._ours: set[str] = set()
+        self._model_on_disk: tuple[str, str | None] | None = None
+
+    def read(self) -> Saved | None:
+        """What is saved here, if anything. Reading changes nothing and runs no code."""
+        files = self._folder.read()
+        return from_files(files, self.path) if files else None
+
+    def read_model(self) -> SavedModel | None:
+        path = self.path / _MODEL
+        try:
+            saved = json.loads(path.read_bytes())
+            model = SavedModel(LabelModel.from_dict(saved["model"]), saved["work"], saved["votes"])
+        except FileNotFoundError:
+            return None
+        except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
+            raise damaged(path, f"{error}. If you delete it, the model is fitted again") from None
+        self._model_on_disk = model[1:]
+        return model
+
+    def adopt(self, task: Task, work: Work) -> None:
+        """Note which files hold `work`: only those are ever deleted."""
+        self._ours = set(to_files(task, work))
+
+    def write(self, task: Task, work: Work) -> None:
+        files = to_files(task, work)
+        self._folder.write({**dict.fromkeys(self._ours), **files})
+        self._ours = set(files)
+
+    def write_model(self, state: State) -> None:
+        digests = state.work_digest, state.votes_digest
+        if state.fitted is None or digests == self._model_on_disk:
+            return
+        content = {"format": FORMAT, "work": digests[0], "votes": digests[1], "lfs": state.names}
+        text = json.dumps(content | {"model": state.fitted.model.to_dict()}) + "\n"
+        self._folder.write_aside(_MODEL, text.encode())
+        self._model_on_disk = digests

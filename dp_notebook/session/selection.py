@@ -1,0 +1,145 @@
+"""Finding the rows behind a number."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dp_notebook.errors import InputError
+from dp_notebook.labeling.classes import ABSTAIN, brief
+from dp_notebook.labeling.votes import Votes
+from dp_notebook.progress import OnProgress
+from dp_notebook.session.edits import record_of
+from dp_notebook.session.state import State
+
+# A row is uncertain while its likeliest class is below this.
+UNCERTAIN_BELOW = 0.75
+_WITHOUT_MODEL = ("all", "covered", "uncovered", "overlap", "conflict", "gold", "errors")
+SHOWS = (*_WITHOUT_MODEL, "wrong", "majority_wrong", "uncertain", "overruled")
+
+
+@dataclass(frozen=True)
+class RowFilter:
+    """Rows must meet every condition. Classes are positions here; see `Session.rows`."""
+
+    show: str = "all"
+    lf: Any = None
+    other: Any = None
+    gold: int | None = None
+    label: int | None = None
+    """-1 for rows with no vote."""
+    probability: tuple[float, float] | None = None
+    """From the first up to the second, which is included only if it is 1."""
+    probability_of: int | None = None
+    """The class that `probability` is about. By default, each row's likeliest."""
+    search: str | None = None
+
+    @property
+    def needs_model(self) -> bool:
+        by_model = self.show in ("uncertain", "overruled") or (
+            self.show == "wrong" and self.lf is None
+        )
+        return by_model or self.label is not None or self.probability is not None
+
+
+def select(state: State, wanted: RowFilter, on_progress: OnProgress | None = None) -> np.ndarray:
+    """The positions of the rows, in order; uncertain ones come least sure first."""
+    if wanted.show not in SHOWS:
+        raise InputError(f"Expected show to be one of {SHOWS}; got {brief(wanted.show)}")
+    if wanted.needs_model:
+        state.fit(on_progress)
+    n_rows = len(state.table)
+    named = [_votes(state, lf) for lf in (wanted.lf, wanted.other) if lf is not None]
+    if wanted.show == "errors":
+        keep = np.zeros(n_rows, bool)
+        for votes in named or state.tally.columns:
+            keep[votes.failed_rows] = True
+    else:
+        columns = [votes.dense(n_rows) for votes in named]
+        keep = _shown(state, wanted, columns)
+        for column in columns:
+            keep &= column != ABSTAIN
+    if wanted.gold is not None:
+        keep &= state.gold == wanted.gold
+    if wanted.label is not None:
+        keep &= _labels(state, scoring=wanted.gold is not None) == wanted.label
+    if wanted.probability is not None:
+        low, high = wanted.probability
+        chance = _chance(state, wanted.probability_of, scoring=wanted.show == "gold")
+        keep &= (chance >= low) & ((chance < high) | (high >= 1))
+    positions = np.flatnonzero(keep)
+    if wanted.search:
+        positions = np.intersect1d(positions, _found(state, wanted.search), assume_unique=True)
+    if wanted.show == "uncertain":
+        return positions[np.argsort(_chance(state, None)[positions], kind="stable")]
+    return positions
+
+
+def _votes(state: State, lf: Any) -> Votes:
+    record = record_of(state.work, lf)
+    if not record.active:
+        raise InputError(f"The LF {record.name!r} has no votes: it is switched off or broken")
+    return record.votes
+
+
+def _shown(state: State, wanted: RowFilter, columns: list[np.ndarray]) -> np.ndarray:
+    tally, gold = state.tally, state.gold
+    match wanted.show:
+        case "all":
+            return np.ones(len(gold), bool)
+        case "gold":
+            return gold != ABSTAIN
+        case "covered":
+            return tally.covered[tally.of_row]
+        case "uncovered":
+            return ~tally.covered[tally.of_row]
+        case "overlap":
+            return tally.overlapping[tally.of_row]
+        case "conflict" if len(columns) == 2:
+            return columns[0] != columns[1]
+        case "conflict":
+            return tally.conflicting[tally.of_row]
+        case "uncertain":
+            return tally.covered[tally.of_row] & (_chance(state, None) < UNCERTAIN_BELOW)
+        case "overruled" if columns:
+            return columns[0] != _labels(state)
+        case "overruled":
+            return ((tally.majority != state.fit().labels) & ~tally.conflicting)[tally.of_row]
+        case "majority_wrong":
+            answers = tally.majority[tally.of_row]
+        case _:
+            answers = columns[0] if columns else _labels(state, scoring=True)
+    return (gold != ABSTAIN) & (answers != ABSTAIN) & (answers != gold)
+
+
+def _labels(state: State, scoring: bool = False) -> np.ndarray:
+    """With `scoring`, gold rows get the answers that scores count, so that links match numbers."""
+    fit = state.fit()
+    labels = fit.labels[state.tally.of_row]
+    if scoring and fit.held_out is not None:
+        labels[fit.held_out.positions] = fit.held_out.labels
+    return labels
+
+
+def _chance(state: State, position: int | None, scoring: bool = False) -> np.ndarray:
+    def of(probabilities: np.ndarray) -> np.ndarray:
+        return probabilities.max(axis=1) if position is None else probabilities[:, position]
+
+    fit = state.fit()
+    chance = of(fit.probabilities)[state.tally.of_row]
+    if scoring and fit.held_out is not None:
+        chance[fit.held_out.positions] = of(fit.held_out.probabilities)
+    return chance
+
+
+def _found(state: State, text: str) -> np.ndarray:
+    """Rows that hold `text` in the text column, or in any column of strings if there is none."""
+    table = state.table
+    columns = table.frame.columns if table.text is None else [table.text]
+    found = [
+        table.texts(column).rows_matching(re.escape(text))
+        for column in columns
+        if table.frame[column].dtype.kind in "OU"
+    ]
+    return np.unique(np.concatenate([np.empty(0, np.int32), *found]))

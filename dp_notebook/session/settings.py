@@ -1,0 +1,62 @@
+"""The settings of `Session.fit`, kept by LF name and as plain data."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from dp_notebook.errors import InputError
+from dp_notebook.labeling.classes import Classes, brief
+from dp_notebook.model import LabelModel
+from dp_notebook.session.edits import record_of
+from dp_notebook.session.work import Work
+
+_SET_BY_THE_SESSION = {
+    "dependencies": "add them with session.add",
+    "n_classes": "it follows from the Session's classes",
+}
+
+
+def setting_names() -> list[str]:
+    return [
+        *(name for name in LabelModel().get_params() if name not in _SET_BY_THE_SESSION),
+        "use_gold",
+    ]
+
+
+def updated_settings(work: Work, classes: Classes, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The work's settings with `given` laid over them. None puts one back to its default."""
+    settings = dict(work.settings)
+    for name, value in given.items():
+        if name in _SET_BY_THE_SESSION:
+            raise InputError(f"{name} is not a setting of fit: {_SET_BY_THE_SESSION[name]}")
+        if name not in setting_names():
+            raise InputError(f"Expected one of the settings {setting_names()}; got {name!r}")
+        if value is None:
+            settings.pop(name, None)
+        else:
+            settings[name] = _as_data(name, _by_name(name, value, work, classes))
+    return settings
+
+
+def _by_name(name: str, value: Any, work: Work, classes: Classes) -> Any:
+    if name == "use_gold" and value not in (True, False):
+        raise InputError(f"Expected use_gold to be True or False; got {brief(value)}")
+    if name == "class_balance" and hasattr(value, "items"):
+        shares = {classes.position(label): share for label, share in value.items()}
+        if len(shares) < len(classes):
+            raise InputError(f"Expected a share for each of {classes}; got {brief(value)}")
+        return [shares[position] for position in range(len(classes))]
+    if name == "accuracy_priors":
+        if not isinstance(value, Mapping):
+            raise InputError(f"Expected {{LF: (accuracy, strength)}}; got {brief(value)}")
+        return {record_of(work, lf).name: prior for lf, prior in value.items()}
+    return value
+
+
+def _as_data(name: str, value: Any) -> Any:
+    try:
+        return json.loads(json.dumps(value, default=lambda item: item.tolist(), allow_nan=False))
+    except (AttributeError, TypeError, ValueError):
+        raise InputError(
+            f"Expected {name} to be made of finite numbers; got {brief(value)}"
+        ) from None

@@ -1,0 +1,48 @@
+"""Votes on disk, which spare slow labeling functions after a restart."""
+
+import hashlib
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from dp_notebook.labeling.classes import Classes
+from dp_notebook.labeling.table import Table
+from dp_notebook.labeling.votes import Votes
+from dp_notebook.storage.atomic import replacing
+
+# A few versions of each LF of a large project. Those unused for longest go first.
+_MOST_FILES = 1000
+
+
+class DiskVotes:
+    """A cache may be missing, damaged or unwritable: the LF then simply runs."""
+
+    def __init__(self, folder: Path, table: Table, classes: Classes) -> None:
+        self._folder = folder
+        self._table = table
+        self._classes = classes
+
+    def get(self, digest: str) -> Votes | None:
+        path = self._path(digest)
+        try:
+            with path.open("rb") as file, np.load(file) as arrays:  # The zip's CRC checks them.
+                votes = Votes(arrays["rows"], arrays["labels"], np.empty(0, np.int32))
+        except Exception:  # zipfile and numpy have many ways to reject damaged bytes.
+            return None
+        with suppress(OSError):
+            path.touch()
+        return votes
+
+    def put(self, digest: str, votes: Votes) -> None:
+        with suppress(OSError):
+            self._folder.mkdir(exist_ok=True)
+            with replacing(self._path(digest)) as scratch:
+                np.savez(scratch, rows=votes.rows, labels=votes.labels)
+            files = list(self._folder.glob("*.npz"))
+            if len(files) > _MOST_FILES:
+                min(files, key=lambda file: file.stat().st_mtime).unlink()
+
+    def _path(self, digest: str) -> Path:
+        key = repr((digest, self._table.digest, self._classes.names))
+        return self._folder / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.npz"
