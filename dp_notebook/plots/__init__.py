@@ -1,5 +1,19 @@
-"""The workbench's figures in matplotlib."""
+"""The workbench's figures in matplotlib, for reports and papers.
 
+Each function takes a `Session`, draws on `ax` or else on a new figure, and returns the axes.
+"""
+
+from dp_notebook.plots.fit import calibration, convergence, probabilities
+from dp_notebook.plots.graph import dependencies
+from dp_notebook.plots.lfs import accuracies, heat_table
 from dp_notebook.plots.style import CLASS_COLORS
 
-__all__ = ["CLASS_COLORS"]
+__all__ = [
+    "CLASS_COLORS",
+    "accuracies",
+    "calibration",
+    "convergence",
+    "dependencies",
+    "heat_table",
+    "probabilities",
+]
