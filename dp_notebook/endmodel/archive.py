@@ -71,7 +71,7 @@ def read_model(path: Path, allow_pickle: bool) -> tuple[list[Any], Reading, Any]
         if "$array" in entry:
             return np.load(io.BytesIO(file.read(entry["$array"])), allow_pickle=False)
         if "$estimator" in entry:
-            estimator = _OWN[entry["$estimator"]]()
+            estimator: Any = _OWN[entry["$estimator"]]()
             vars(estimator).update(entry["attributes"])
             return estimator
         if "$pickle" not in entry:

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from typing import TypeAlias
 
 import pandas as pd
 
 from dp_notebook.errors import InputError
 from dp_notebook.text.offsets import Span
 
-Documents = pd.DataFrame | Iterable[str]
+Documents: TypeAlias = pd.DataFrame | Iterable[str]
 
 _BREAK = re.compile(r"""[.!?]["'”’)\]]*(?P<gap>\s+)|[。！？]|\n[^\S\n]*\n""")
 _OPENERS = "\"'“‘(["

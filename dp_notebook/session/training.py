@@ -1,0 +1,205 @@
+"""Training an end model on a Session's labels, and scoring it beside the ways of labelling."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+
+from dp_notebook.analysis.evaluation import best_order, score_table
+from dp_notebook.analysis.tally import Tally
+from dp_notebook.endmodel import EndModel
+from dp_notebook.endmodel.fitting import fit_end_model
+from dp_notebook.errors import InputError
+from dp_notebook.labeling.classes import ABSTAIN, Label
+from dp_notebook.labeling.table import require_column
+from dp_notebook.model import IfThenReturn
+from dp_notebook.progress import OnProgress, progress_bar
+from dp_notebook.session.state import State
+from dp_notebook.storage.tables import as_frame
+
+_FOLDS = 5
+
+
+class _Recipe(NamedTuple):
+    """What an end model was asked to be, and from which labels."""
+
+    model: Any
+    features: Any
+    uncovered: bool
+    labels_digest: str
+    saw_gold: bool
+
+
+class _Answers(NamedTuple):
+    """One method's labels for the scored rows, or None if it cannot be scored fairly."""
+
+    labels: np.ndarray | None
+    note: str = ""
+
+
+# Beside the models and not in them, so that a saved or pickled model carries nothing of a Session.
+_RECIPES: WeakKeyDictionary[EndModel, _Recipe] = WeakKeyDictionary()
+
+
+def train(
+    state: State,
+    model: Any = "logistic",
+    *,
+    features: Any = None,
+    uncovered: bool = False,
+    on_progress: OnProgress | None = None,
+) -> EndModel:
+    """Fit an end model to the label probabilities of the rows that have a vote, or of all."""
+    recipe = _Recipe(model, features, uncovered, _labels_digest(state), state.uses_gold)
+    trained = _trained(state, recipe, state.fit(on_progress).probabilities, on_progress)
+    _RECIPES[trained] = recipe
+    return trained
+
+
+def evaluate(
+    state: State,
+    end_models: Mapping[str, EndModel],
+    data: Any = None,
+    *,
+    gold: Hashable | None = None,
+    positive: Label | None = None,
+    on_progress: OnProgress | None = None,
+) -> pd.DataFrame:
+    """Score every method on the rows of `data` that have gold, or on the Session's own."""
+    n_classes = len(state.classes)
+    default_positive = 1 if n_classes == 2 else None
+    scored_class = default_positive if positive is None else state.classes.position(positive)
+    fit = state.fit(on_progress)
+    if data is None:
+        if gold is not None:
+            raise InputError("gold= names a column of held-out data, but no data was given.")
+        known = _with_gold(
+            state.gold, "Give the Session gold=, mark some rows, or pass other data."
+        )
+        truth, rows, tally = state.gold[known], state.table.frame.iloc[known], state.tally
+        L, of_row = tally.votes_on(known), tally.of_row[known]
+        note = "" if fit.held_out is None else "cross-validated"
+        by_label_model = _Answers(fit.on_gold(state.gold).labels, note)
+    else:
+        truth, rows = _held_out(state, as_frame(data), gold)
+        tally = state.tally_on(state.table_of(rows), on_progress)
+        L, of_row = tally.matrix(), tally.of_row
+        labels = fit.model.pattern_labels(tally.patterns)[of_row]
+        by_label_model = _Answers(labels, _failures(state, tally))
+
+    own = np.flatnonzero(state.gold != ABSTAIN)
+    if data is not None and len(own):
+        order = best_order(state.tally.votes_on(own), state.gold[own])
+        order_note = "ordered on the session's gold"
+    else:
+        order, order_note = best_order(L, truth), "ordered on the scored rows, which flatters it"
+    answers = {
+        "if-then-return": _Answers(IfThenReturn(n_classes).predict(L)),
+        "if-then-return, best order": _Answers(
+            IfThenReturn(n_classes).predict(L[:, order]), order_note
+        ),
+        "majority vote": _Answers(tally.majority[of_row]),
+        "label model": by_label_model,
+    }
+    for name, model in end_models.items():
+        answers[name] = _end_model_answers(state, model, rows, data is None, on_progress)
+
+    scored = {name: each.labels for name, each in answers.items() if each.labels is not None}
+    seed = state.task.random_state
+    table = score_table(scored, truth, n_classes, positive=scored_class, random_state=seed)
+    notes = [each.note for each in answers.values()]
+    return table.reindex(list(answers)).assign(gold_rows=len(truth), note=notes)
+
+
+def _trained(
+    state: State, recipe: _Recipe, of_pattern: np.ndarray, on_progress: OnProgress | None
+) -> EndModel:
+    table, of_row = state.table, state.tally.of_row
+    covered = state.tally.covered[of_row]
+    if not covered.any():
+        raise InputError("No LF has voted on any row, so there is nothing to train on. Add an LF.")
+    used = covered | recipe.uncovered
+    probabilities = of_pattern[of_row[used]]
+    likeliest = np.unique(probabilities.argmax(axis=1))
+    if len(likeliest) == 1:
+        remedy = "" if used.all() else ", or pass uncovered=True to learn from rows with no vote"
+        raise InputError(
+            f"Every training row is labelled {state.classes.names[likeliest[0]]!r}, so a model "
+            f"would say nothing else. Add an LF for another class{remedy}."
+        )
+    hidden = [] if table.id in (None, table.text) else [table.id]
+    return fit_end_model(
+        table.frame[used].drop(columns=hidden),
+        probabilities,
+        state.classes.names,
+        recipe.model,
+        text=table.text,
+        features=recipe.features,
+        random_state=state.task.random_state,
+        on_progress=on_progress,
+    )
+
+
+def _held_out(
+    state: State, frame: pd.DataFrame, column: Hashable | None
+) -> tuple[np.ndarray, pd.DataFrame]:
+    """The gold of the rows that have it, and those rows without it."""
+    if column is None:
+        column = "gold" if state.task.gold_column is None else state.task.gold_column
+    require_column(frame, column, "gold")
+    truth = state.classes.read(frame[column])
+    known = _with_gold(truth, f"The column {column!r} is empty.")
+    return truth[known], frame.iloc[known].drop(columns=[column])
+
+
+def _with_gold(gold: np.ndarray, advice: str) -> np.ndarray:
+    if (gold == ABSTAIN).all():
+        raise InputError(f"Scores need rows with gold, and there are none. {advice}")
+    return np.flatnonzero(gold != ABSTAIN)
+
+
+def _failures(state: State, tally: Tally) -> str:
+    columns = zip(state.names, tally.columns, strict=True)
+    failed = [name for name, votes in columns if votes.failure is not None]
+    return f"raised on some of these rows, and abstained: {', '.join(failed)}" if failed else ""
+
+
+def _end_model_answers(
+    state: State, model: EndModel, rows: pd.DataFrame, own: bool, on_progress: OnProgress | None
+) -> _Answers:
+    recipe = _RECIPES.get(model)
+    stale = recipe is not None and recipe.labels_digest != _labels_digest(state)
+    if recipe is None or not (own and recipe.saw_gold):
+        note = "trained before the latest edit" if stale else ""
+        return _Answers(state.classes.read(model.predict(rows)), note)
+    if stale:
+        return _Answers(None, "its labels learned from this gold, and have changed: train again")
+    return _Answers(_cross_validated(state, recipe, on_progress), "cross-validated")
+
+
+def _cross_validated(state: State, recipe: _Recipe, on_progress: OnProgress | None) -> np.ndarray:
+    """Labels for the gold rows, each from an end model whose label model did not see its gold."""
+    known = np.flatnonzero(state.gold != ABSTAIN)
+    folds = np.random.default_rng(state.task.random_state).permutation(len(known)) % _FOLDS
+    labels = np.empty(len(known), np.int16)
+    with progress_bar("Cross-validating", on_progress) as report:
+        for fold in np.unique(folds).tolist():
+
+            def advance(done: int, total: int, fold: int = fold) -> None:
+                report(fold * total + done, _FOLDS * total)
+
+            hidden, seen = known[folds == fold], state.gold.copy()
+            seen[hidden] = ABSTAIN
+            patterns = state.tally.patterns
+            blind = state.unfitted().fit(patterns, seen, on_progress=lambda *_: advance(0, 1))
+            model = _trained(state, recipe, blind.pattern_proba(patterns), advance)
+            labels[folds == fold] = state.classes.read(
+                model.predict(state.table.frame.iloc[hidden])
+            )
+    return labels
+
+
+def _labels_digest(state: State) -> str:
+    return state.work_digest + state.votes_digest
