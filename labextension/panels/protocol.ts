@@ -49,23 +49,21 @@ export interface Overview {
   before: Totals | null;
   lfs: LF[];
   edges: Edge[];
+  notices: string[];
   can_undo: boolean;
   can_redo: boolean;
   folder: string | null;
   unsaved: boolean;
-  /** Grows whenever an end model is trained. */
-  trainings: number;
+  /** Differs after each training. */
+  end_models: number[];
 }
 
-export interface Score {
-  accuracy: Figure;
-  coverage: Figure;
-  rows: number;
-}
-
+/** Accuracies on the `rows` of gold that have a vote, which are a share `coverage` of all gold. */
 export interface Scores {
-  model: Score;
-  majority: Score;
+  model: Figure;
+  majority: Figure;
+  rows: number;
+  coverage: Figure;
   cross_validated: boolean;
 }
 
@@ -107,7 +105,6 @@ export interface Form {
 export type Draft = Form | { kind: "python"; source: string };
 
 export interface LFDetail {
-  name: string;
   source: string;
   /** Null for an LF that only a cell can change. */
   draft: Draft | null;
@@ -164,9 +161,9 @@ export interface RowQuery {
 export interface Explanation {
   text: Segment[];
   fields: [string, string][];
-  probabilities: number[];
-  /** Log-scores per class, which add up to the probabilities. */
-  terms: { name: string; label: number | null; scores: number[] }[];
+  /** The likeliest class and the runner-up. The terms add up to the log-odds between them. */
+  sides: { label: number; probability: number }[];
+  terms: { name: string; label: number | null; log_odds: number }[];
 }
 
 export interface Preview {
@@ -177,7 +174,7 @@ export interface Preview {
   gold_accuracy: Figure;
   errors: number;
   failure: Failure | null;
-  samples: Row[];
+  samples: Pick<Row, "position" | "text" | "label" | "gold">[];
 }
 
 export interface Suggestion {
@@ -185,7 +182,7 @@ export interface Suggestion {
   label: number;
   coverage: number;
   newly_covered: number;
-  accuracy: Figure;
+  estimated_accuracy: Figure;
   gold_votes: number;
   gold_accuracy: Figure;
   chosen_on_gold: boolean;
@@ -196,7 +193,9 @@ export interface PlotData {
   measure: string;
   bins: { low: number; high: number; rows: number }[];
   calibration: { predicted: number; observed: number; rows: number }[];
+  /** Each chain at every `stride`-th sweep. */
   trace: Figure[][];
+  stride: number;
   converged: boolean;
 }
 
@@ -214,7 +213,7 @@ type Nothing = Record<string, never>;
 
 /** Each request's arguments and its answer. */
 export interface Requests {
-  lf: [{ name: string }, LFDetail];
+  lf: [{ name: string }, LFDetail | null];
   preview: [{ draft: Draft; replaces: string | null }, Preview];
   write: [{ draft: Draft; replaces: string | null }, string];
   rename: [{ name: string; to: string }, null];
@@ -231,7 +230,7 @@ export interface Requests {
   confusion: [Nothing, number[][]];
   rows: [
     { query: RowQuery; page: number },
-    { total: number; page: number; page_size: number; rows: Row[] },
+    { total: number; page: number; page_size: number; fitted: boolean; rows: Row[] },
   ];
   explain: [{ position: number }, Explanation];
   set_gold: [{ position: number; label: number | null }, null];

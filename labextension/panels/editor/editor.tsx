@@ -108,7 +108,7 @@ function SavedLF({ lf }: { lf: LF | undefined }) {
       <div class="dp-scroll">
         {detail.value &&
           (open === "history" ? (
-            <History detail={detail.value} onRestored={() => setOpen(null)} />
+            <History name={name} detail={detail.value} onRestored={() => setOpen(null)} />
           ) : (
             <Definition lf={lf} detail={detail.value} />
           ))}

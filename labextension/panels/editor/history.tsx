@@ -1,11 +1,20 @@
 import type { LFDetail } from "../protocol";
 import { Button } from "../shared/controls";
+import { JobStatus } from "../shared/feedback";
+import { useJob } from "../shared/requests";
 import { useView } from "../shared/view";
 
-export function History({ detail, onRestored }: { detail: LFDetail; onRestored(): void }) {
+interface Props {
+  name: string;
+  detail: LFDetail;
+  onRestored(): void;
+}
+
+export function History({ name, detail, onRestored }: Props) {
   const { store } = useView();
+  const revert = useJob("revert");
   const restore = async (version: number) => {
-    if ((await store.act("revert", { name: detail.name, version })) === undefined) return;
+    if ((await revert.run({ name, version })) === undefined) return;
     store.drafts.discard();
     onRestored();
   };
@@ -20,5 +29,10 @@ export function History({ detail, onRestored }: { detail: LFDetail; onRestored()
       <pre>{source}</pre>
     </li>
   ));
-  return <ul class="dp-history">{versions.reverse()}</ul>;
+  return (
+    <>
+      <JobStatus job={revert} doing="Going back" />
+      <ul class="dp-history">{versions.reverse()}</ul>
+    </>
+  );
 }

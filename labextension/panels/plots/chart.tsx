@@ -43,7 +43,7 @@ export function Chart({ title, x, y, children }: Props) {
   return (
     <div ref={ref} class="dp-chart">
       {width > 0 && (
-        <svg width={width} height={height} role="graphics-document" aria-label={title}>
+        <svg width={width} height={height} aria-label={title}>
           {y.ticks.map((tick) => (
             <g key={tick} transform={`translate(0,${toY(tick)})`}>
               <line class="dp-grid" x1={PAD.left} x2={right} />

@@ -124,7 +124,7 @@ function Calibration({ measure, calibration }: PlotData) {
   );
 }
 
-function Convergence({ trace, converged }: PlotData) {
+function Convergence({ trace, stride, converged }: PlotData) {
   const values = trace.flat().filter((value) => value !== null);
   if (values.length === 0) return <Empty>There was nothing to sample yet. Add more LFs.</Empty>;
   const ticks = ticksOver(Math.min(...values), Math.max(...values));
@@ -137,7 +137,7 @@ function Convergence({ trace, converged }: PlotData) {
       </div>
       <Chart
         title="Convergence"
-        x={{ title: "sweep", ticks: ticksOver(0, trace[0].length, 1), format: count }}
+        x={{ title: "sweep", ticks: ticksOver(0, trace[0].length * stride, 1), format: count }}
         y={{ title: "log-likelihood", ticks, format: brief.format }}
       >
         {(x, y) =>
@@ -146,7 +146,9 @@ function Convergence({ trace, converged }: PlotData) {
               key={number}
               class="dp-chain"
               points={chain
-                .flatMap((value, sweep) => (value === null ? [] : `${x(sweep)},${y(value)}`))
+                .flatMap((value, sweep) =>
+                  value === null ? [] : `${x(sweep * stride)},${y(value)}`,
+                )
                 .join(" ")}
             />
           ))

@@ -20,7 +20,10 @@ export function RowItem({ row, open, onToggle }: { row: Row; open: boolean; onTo
       <div class="dp-row-facts">
         <span class="dp-votes dp-grow">
           {label !== null && (
-            <span class="dp-label" title="The model’s label, and its probability">
+            <span
+              class={store.fitting ? "dp-label dp-stale" : "dp-label"}
+              title="The model’s label, and its probability"
+            >
               <ClassChip label={label} /> {percent(row.probability, 0)}
             </span>
           )}

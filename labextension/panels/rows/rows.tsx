@@ -17,9 +17,10 @@ export function Rows() {
   const list = useRef<HTMLUListElement>(null);
   const [paging, setPaging] = useState({ query, page: 0 });
   const [opened, setOpened] = useState<number | null>(null);
-  // An LF that was renamed or deleted must not leave the panel on an error.
+  // An LF that was renamed, switched off or deleted must not leave the panel on an error.
   const orphaned = [query.lf, query.other].some(
-    (name) => name !== undefined && !overview.lfs.some((lf) => lf.name === name),
+    (name) =>
+      name !== undefined && !overview.lfs.some((lf) => lf.name === name && lf.on && !lf.broken),
   );
   useLayoutEffect(() => void (orphaned && store.setQuery({ show: "all" })), [orphaned]);
   const answer = useAnswer(
@@ -29,6 +30,13 @@ export function Rows() {
     query.search ? SEARCH_DELAY_MS : 0,
   );
   const { rows = [], total = 0, page = 0, page_size = 1 } = answer.value ?? {};
+  // Until a fit ends, rows keep the labels of the one before, so that the list does not jump.
+  const labelled = useRef(rows);
+  if (answer.value?.fitted) labelled.current = rows;
+  const withLabel = (row: Row): Row => {
+    const last = labelled.current.find(({ position }) => position === row.position) ?? row;
+    return { ...row, label: last.label, probability: last.probability };
+  };
   const hasPage = (wanted: number) => wanted >= 0 && wanted * page_size < total;
   const turn = (step: number) => hasPage(page + step) && setPaging({ query, page: page + step });
 
@@ -100,7 +108,7 @@ export function Rows() {
         {rows.map((row) => (
           <RowItem
             key={row.position}
-            row={row}
+            row={withLabel(row)}
             open={opened === row.position}
             onToggle={() => setOpened(opened === row.position ? null : row.position)}
           />

@@ -10,11 +10,9 @@ export function Why({ position, text }: { position: number; text: Segment[] }) {
   const { store } = useView();
   const { classes } = store.overview;
   const answer = useAnswer("explain", { position }, [store.fit.version]);
-  const { probabilities = [], terms = [], fields = [] } = answer.value ?? {};
-  const [best, next] = classes
-    .map((_, at) => at)
-    .sort((a, b) => probabilities[b] - probabilities[a]);
-  const pushes = terms.map(({ scores }) => scores[best] - scores[next]);
+  const { sides = [], terms = [], fields = [] } = answer.value ?? {};
+  const [best, next] = sides.map((side) => `${classes[side.label]} (${percent(side.probability)})`);
+  const pushes = terms.map((term) => term.log_odds);
   const strongest = Math.max(1, ...pushes.map(Math.abs));
   return (
     <>
@@ -24,8 +22,7 @@ export function Why({ position, text }: { position: number; text: Segment[] }) {
         <div class="dp-why">
           <table aria-label="Why">
             <caption>
-              Why {classes[best]} ({percent(probabilities[best])}) and not {classes[next]} (
-              {percent(probabilities[next])}), in log-odds
+              Why {best} and not {next}, in log-odds
             </caption>
             <tbody>
               {terms.map(({ name, label }, at) => (

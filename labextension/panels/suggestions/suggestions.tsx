@@ -65,8 +65,8 @@ export function Suggestions() {
                         {count(figures.newly_covered)}
                       </RowsLink>
                     </td>
-                    <BarCell share={figures.accuracy} tone="dp-bar-accuracy">
-                      {percent(figures.accuracy, 0)}
+                    <BarCell share={figures.estimated_accuracy} tone="dp-bar-accuracy">
+                      {percent(figures.estimated_accuracy, 0)}
                     </BarCell>
                     <td>
                       <RowsLink query={{ show: "gold", phrase }} title="Gold rows with the keyword">

@@ -21,7 +21,10 @@ export function Train() {
   const training = useJob("train");
   const writing = useJob("export");
   const scorable = overview.gold_rows > 0 && overview.lfs.length > 0;
-  const evaluation = useAnswer("evaluate", scorable ? {} : null, [fit.version, overview.trainings]);
+  const evaluation = useAnswer("evaluate", scorable ? {} : null, [
+    fit.version,
+    overview.end_models.join(),
+  ]);
   if (overview.lfs.length === 0) return <NoLFs />;
   const exportTo = async (path: string) => {
     if (await writing.run({ path })) setExporting(false);

@@ -18,13 +18,16 @@ const SCORES: [string, "model" | "majority", RowFilter][] = [
 
 export function Header() {
   const { store } = useView();
-  const { totals, before, rows, gold_rows } = store.overview;
-  const { fit } = store;
+  const { totals, before, rows } = store.overview;
+  const { scores } = store.fit;
+  const basis = scores?.rows
+    ? `${scores.cross_validated ? "cross-validated" : "both"} on ${count(scores.rows)} gold rows, the ${percent(scores.coverage, 0)} covered`
+    : "scores need gold rows with a vote";
   const added = before ? totals.lfs - before.lfs : 0;
   return (
     <header class="dp-header">
       <dl class="dp-stats">
-        <Stat name="Rows" note={`${count(gold_rows)} gold`}>
+        <Stat name="Rows">
           <RowsLink query={{ show: "all" }} title="All rows">
             {count(rows)}
           </RowsLink>
@@ -41,21 +44,15 @@ export function Header() {
             <Change now={totals[key]} before={before?.[key]} />
           </Stat>
         ))}
-        {SCORES.map(([name, key, show]) => {
-          const score = fit.scores?.[key];
-          const method = key === "model" && fit.scores?.cross_validated ? ", cross-validated" : "";
-          const note = score?.rows
-            ? `on ${count(score.rows)} gold (${percent(score.coverage, 0)} covered)${method}`
-            : gold_rows === 0 && "needs gold";
-          return (
-            <Stat key={key} name={name} note={note} stale={store.fitting}>
-              <RowsLink query={{ show }} title="Accuracy on covered gold rows. Opens the mistakes.">
-                {percent(score?.accuracy)}
-              </RowsLink>
-              <Change now={score?.accuracy} before={fit.before?.[key].accuracy} judged />
-            </Stat>
-          );
-        })}
+        {SCORES.map(([name, key, show]) => (
+          <Stat key={key} name={name} stale={store.fitting}>
+            <RowsLink query={{ show }} title="Accuracy on covered gold rows. Opens the mistakes.">
+              {percent(scores?.[key])}
+            </RowsLink>
+            <Change now={scores?.[key]} before={store.fit.before?.[key]} judged />
+          </Stat>
+        ))}
+        <dd class="dp-basis dp-muted dp-small">{basis}</dd>
       </dl>
       <StatusLine />
     </header>
@@ -80,6 +77,7 @@ function StatusLine() {
   const { overview, fit } = store;
   const [open, setOpen] = useState<"notices" | "save" | null>(null);
   const toggle = (part: typeof open) => setOpen(open === part ? null : part);
+  const notices = [...overview.notices, ...fit.notices];
   const restored = overview.lfs.filter((lf) => lf.restored).length;
   const save = async (folder: string) => {
     if ((await store.act("save", { folder })) !== undefined) setOpen(null);
@@ -91,10 +89,10 @@ function StatusLine() {
           {store.fitting ? "Fitting…" : fit.failure ? "Not fitted" : "Up to date"}
         </span>
         <span class="dp-notices dp-grow">
-          {fit.notices.length > 0 && (
-            <Link title={fit.notices.join("\n")} onClick={() => toggle("notices")}>
-              <span class="dp-badge dp-warning">{plural(fit.notices.length, "notice")}</span>{" "}
-              {open === "notices" ? "Hide" : fit.notices[0]}
+          {notices.length > 0 && (
+            <Link title={notices.join("\n")} onClick={() => toggle("notices")}>
+              <span class="dp-badge dp-warning">{plural(notices.length, "notice")}</span>{" "}
+              {open === "notices" ? "Hide" : notices[0]}
             </Link>
           )}
         </span>
@@ -137,9 +135,9 @@ function StatusLine() {
           onCancel={() => setOpen(null)}
         />
       )}
-      {open === "notices" && fit.notices.length > 0 && (
+      {open === "notices" && notices.length > 0 && (
         <ul class="dp-note dp-warning" aria-label="Notices">
-          {fit.notices.map((notice) => (
+          {notices.map((notice) => (
             <li key={notice}>{notice}</li>
           ))}
         </ul>

@@ -1,0 +1,92 @@
+"""Tells the JupyterLab extension which sessions this kernel has, and opens their panels for it.
+
+The other end is labextension/src/kernel-link.ts.
+"""
+
+from __future__ import annotations
+
+import itertools
+import weakref
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from dp_notebook.session.notebook import in_kernel, variables
+
+if TYPE_CHECKING:
+    from dp_notebook.session import Session
+    from dp_notebook.widgets.views import Views
+
+_TARGET = "dp_notebook"
+
+
+def _name_of(session: Session) -> str | None:
+    """The notebook's name for a session. IPython's own `_` and `_3` do not count."""
+    names = (name for name, value in dict(variables()).items() if value is session)
+    return next((name for name in names if name.lstrip("_0123456789")), None)
+
+
+def variable_of(session: Session) -> str:
+    """What generated code should call a session."""
+    return _name_of(session) or "session"
+
+
+def register(views: Views) -> None:
+    if in_kernel():
+        _directory().add(views)
+
+
+class _Directory:
+    def __init__(self) -> None:
+        import comm
+        from IPython import get_ipython
+
+        self._views: weakref.WeakValueDictionary[int, Views] = weakref.WeakValueDictionary()
+        self._keys = itertools.count(1)
+        self._once_named: set[int] = set()
+        self._told: list[dict[str, Any]] = []
+        self._comm = comm.create_comm(target_name=_TARGET, data={"sessions": []})
+        self._comm.on_msg(self._receive)
+        # A session gets its name only after its constructor has returned.
+        get_ipython().events.register("post_run_cell", self._tell_changes)
+
+    def add(self, views: Views) -> None:
+        self._views[next(self._keys)] = views
+
+    def _listing(self) -> list[dict[str, Any]]:
+        listing = []
+        for key, views in list(self._views.items()):
+            name = _name_of(views.session)
+            if name is not None:
+                self._once_named.add(key)
+            elif key in self._once_named:
+                continue  # Its cell ran again, and only the output history keeps it alive.
+            listing.append({"key": key, "name": name or f"Session {key}"})
+        return listing
+
+    def _tell_changes(self, result: object) -> None:
+        listing = self._listing()
+        if listing != self._told:
+            self._told = listing
+            self._comm.send({"sessions": listing})
+
+    def _receive(self, message: dict[str, Any]) -> None:
+        request = message["content"]["data"]
+        if request["op"] == "list":
+            self._comm.send({"sessions": self._listing()})
+            return
+        try:
+            reply = {"result": self._answer(request)}
+        except Exception as error:  # Raised from here, it would show nowhere.
+            reply = {"error": str(error)}
+        self._comm.send({"id": request["id"], **reply})
+
+    def _answer(self, request: dict[str, Any]) -> str:
+        views = self._views.get(request["key"])
+        if views is None:
+            raise LookupError("That session is gone. Run its cell again.")
+        if request["op"] == "open":
+            return views.model_id(request["panel"])
+        return views.session.to_code(variable=variable_of(views.session))
+
+
+_directory = cache(_Directory)

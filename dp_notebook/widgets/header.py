@@ -1,0 +1,95 @@
+"""The figures that every panel shares, and the header's buttons."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from dp_notebook.analysis.statistics import share
+from dp_notebook.plots import CLASS_COLORS
+from dp_notebook.session.notices import model_notices, work_notices
+from dp_notebook.widgets import graph, tables
+from dp_notebook.widgets.requests import Json, Request
+
+if TYPE_CHECKING:
+    from dp_notebook.session import Session
+    from dp_notebook.session.fit import Fit
+    from dp_notebook.session.state import State
+
+NO_FIT: Json = {
+    "version": -1,
+    "failure": None,
+    "learned": [],
+    "edges": [],
+    "scores": None,
+    "before": None,
+    "notices": [],
+}
+
+
+def totals(state: State) -> Json:
+    shares = (share(rows, len(state.table)) for rows in state.tally.totals)
+    names = ("coverage", "overlap", "conflict")
+    return {"lfs": len(state.active), **dict(zip(names, shares, strict=True))}
+
+
+def overview(session: Session, state: State) -> Json:
+    """All that needs no fit."""
+    table = state.table
+    return {
+        "classes": [str(name) for name in state.classes.names],
+        "colors": CLASS_COLORS,
+        "columns": [str(name) for name in table.frame.columns],
+        "text_column": None if table.text is None else str(table.text),
+        "rows": len(table),
+        "gold_rows": (state.gold >= 0).sum(),
+        "totals": totals(state),
+        "lfs": tables.lf_lines(state),
+        "edges": [graph.as_json(edge) for edge in state.work.edges],
+        "notices": [notice.text for notice in work_notices(state)],
+        "can_undo": session.can_undo,
+        "can_redo": session.can_redo,
+        "folder": session.path and str(session.path),
+        "unsaved": session.unsaved,
+        "end_models": [id(model) for model in list(session.end_models.values())],
+    }
+
+
+def learned(state: State, fit: Fit) -> Json:
+    """What a fit adds to the overview."""
+    summary = state.summary()[["learned_accuracy", "learned_low", "learned_high"]]
+    scores = fit.scores(state.gold)
+    return NO_FIT | {
+        "learned": [
+            {"name": name, "accuracy": accuracy, "low": low, "high": high}
+            for name, accuracy, low, high in summary.itertuples()
+        ],
+        "edges": [
+            graph.as_json(edge) | {"strength": strength}
+            for edge, strength in zip(state.edges, fit.model.edge_strengths_, strict=True)
+        ],
+        "scores": {
+            "model": scores.model_accuracy,
+            "majority": scores.majority_accuracy,
+            "rows": scores.scored,
+            "coverage": scores.coverage,
+            "cross_validated": fit.held_out is not None,
+        },
+        # With no LF, the panels themselves say what to do next.
+        "notices": [notice.text for notice in model_notices(state, fit) if state.active],
+    }
+
+
+def undo(request: Request) -> None:
+    request.session.undo()
+
+
+def redo(request: Request) -> None:
+    request.session.redo()
+
+
+def drop_restored(request: Request) -> None:
+    request.session.drop_restored()
+
+
+def save(request: Request, folder: str) -> None:
+    request.session.save(folder)

@@ -1,0 +1,99 @@
+"""The rows panel."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dp_notebook.session.reports import explanation
+from dp_notebook.session.selection import RowFilter, select
+from dp_notebook.widgets.excerpts import LONG, clipped, excerpt, fields
+from dp_notebook.widgets.requests import Json, Request
+
+if TYPE_CHECKING:
+    from dp_notebook.labeling.lf import LF
+    from dp_notebook.session.state import State
+
+PAGE_SIZE = 25
+
+
+def page(request: Request, query: Json, page: int) -> Json:
+    """Rows come without labels while the model is being fitted, and never wait for it."""
+    state = request.state
+    positions = _selected(request, dict(query))
+    page = max(0, min(page, (len(positions) - 1) // PAGE_SIZE))
+    shown = positions[page * PAGE_SIZE : (page + 1) * PAGE_SIZE]
+    fit, rows = state.fitted, []
+    for position, votes in zip(shown.tolist(), state.tally.votes_on(shown), strict=True):
+        voters = _voters(state, votes)
+        # The LFs that the query is about come first, so that their votes are never cut off.
+        voters.sort(key=lambda voter: voter[0].name not in (query.get("lf"), query.get("other")))
+        row = {
+            "position": position,
+            "index": clipped(str(state.table.frame.index[position])),
+            "text": excerpt(state.table, position, voters),
+            "votes": [{"lf": lf.name, "label": label} for lf, label in voters],
+            "gold": None if state.gold[position] < 0 else state.gold[position],
+            "label": None,
+            "probability": None,
+        }
+        if fit is not None and voters:
+            pattern = state.tally.of_row[position]
+            label = fit.labels[pattern]
+            row |= {"label": label, "probability": fit.probabilities[pattern, label]}
+        rows.append(row)
+    paging = {"total": len(positions), "page": page, "page_size": PAGE_SIZE}
+    return {**paging, "fitted": fit is not None, "rows": rows}
+
+
+def explain(request: Request, position: int) -> Json:
+    state = request.state
+    probabilities = state.fit(request.on_progress).probabilities[state.tally.of_row[position]]
+    table = explanation(state, position)
+    favoured, rival = (state.classes.position(table[side].iloc[0]) for side in ("of", "against"))
+    pushes, votes = table["log_odds"].to_numpy(), table["vote"].cat.codes.to_numpy()
+    if probabilities[rival] > probabilities[favoured]:
+        favoured, rival, pushes = rival, favoured, -pushes
+    is_lf = (table["kind"] == "lf").to_numpy()
+    # Silence is evidence too, but a line for each silent LF would bury the votes.
+    silent = is_lf & (votes < 0)
+    terms = [
+        {"name": name, "label": None if vote < 0 else vote, "log_odds": push}
+        for name, vote, push, hidden in zip(table.index, votes, pushes, silent, strict=True)
+        if not hidden and (vote >= 0 or push != 0)
+    ]
+    if silent.any():
+        name = f"{table.index[silent][0]} abstains" if silent.sum() == 1 else "the others abstain"
+        terms.append({"name": name, "label": None, "log_odds": pushes[silent].sum()})
+    return {
+        "text": excerpt(state.table, position, _voters(state, votes[is_lf]), LONG),
+        "fields": [
+            ("(index)", clipped(str(state.table.frame.index[position]))),
+            *fields(state.table, position),
+        ],
+        "sides": [{"label": at, "probability": probabilities[at]} for at in (favoured, rival)],
+        "terms": terms,
+    }
+
+
+def set_gold(request: Request, position: int, label: int | None) -> None:
+    name = None if label is None else request.state.classes.names[label]
+    request.session.set_gold(position, name, by_position=True, origin="panel")
+
+
+def _voters(state: State, votes: np.ndarray) -> list[tuple[LF, int]]:
+    return [(state.active[at].lf, int(votes[at])) for at in np.flatnonzero(votes >= 0)]
+
+
+def _selected(request: Request, query: Json) -> np.ndarray:
+    state = request.state
+    position, phrase = query.pop("position", None), query.pop("phrase", None)
+    # As on the histogram's axis: the second of two classes, or else the likeliest.
+    measured = 1 if len(state.classes) == 2 else None
+    positions = select(state, RowFilter(**query, probability_of=measured), request.on_progress)
+    if position is not None:
+        positions = positions[positions == position]
+    if phrase is not None:
+        positions = positions[np.isin(positions, state.table.texts().rows_with_words([phrase]))]
+    return positions
