@@ -1,0 +1,117 @@
+"""The contenders that start from a vote matrix."""
+
+import subprocess
+import sys
+from collections.abc import Callable
+from itertools import combinations, cycle, pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.speed.trial import accuracy
+
+Work = Callable[[], Any]
+N_EDGES = 50
+
+
+def load(path: Path, n_rows: int | None) -> np.ndarray:
+    L = np.load(path)["L"]
+    return L if n_rows is None else L[:n_rows].copy()
+
+
+def facts(result: Any, path: Path) -> dict[str, Any]:
+    if isinstance(result, np.ndarray):
+        labels = result if result.ndim == 1 else result.argmax(axis=1)
+        return {"accuracy": accuracy(labels, np.load(path)["gold"])}
+    if hasattr(result, "columns"):
+        shares = result.filter(regex="(?i)^(coverage|overlaps?|conflicts?)$")
+        return {"answer": shares.to_numpy(float).round(10).tolist()}
+    return {}
+
+
+def our_labels(L: np.ndarray) -> Work:
+    from dp_notebook import LabelModel
+
+    return lambda: LabelModel().fit(L).predict(L)
+
+
+def our_probabilities(L: np.ndarray) -> Work:
+    from dp_notebook import LabelModel
+
+    return lambda: LabelModel().fit(L).predict_proba(L)
+
+
+def snorkel_labels(L: np.ndarray) -> Work:
+    return lambda: snorkel_fit(L).predict(L)
+
+
+def snorkel_probabilities(L: np.ndarray) -> Work:
+    return lambda: snorkel_fit(L).predict_proba(L)
+
+
+def snorkel_fit(L: np.ndarray) -> Any:
+    from snorkel.labeling.model import LabelModel
+
+    model = LabelModel(cardinality=2, verbose=False)
+    model.fit(L, seed=0, progress_bar=False)
+    return model
+
+
+def our_statistics(L: np.ndarray) -> Work:
+    from dp_notebook import lf_summary
+
+    return lambda: lf_summary(L)
+
+
+def snorkel_statistics(L: np.ndarray) -> Work:
+    from snorkel.labeling import LFAnalysis
+
+    return lambda: LFAnalysis(L).lf_summary()
+
+
+def random_pairs(n_lfs: int) -> list[tuple[int, int]]:
+    pairs = list(combinations(range(n_lfs), 2))
+    return [pairs[n] for n in np.random.default_rng(0).choice(len(pairs), N_EDGES, replace=False)]
+
+
+def our_fit(L: np.ndarray) -> Work:
+    return _fit_with_edges(L, [])
+
+
+def our_fit_with_random_edges(L: np.ndarray) -> Work:
+    return _fit_with_edges(L, random_pairs(L.shape[1]))
+
+
+def our_fit_with_a_chain(L: np.ndarray) -> Work:
+    return _fit_with_edges(L, list(pairwise(range(N_EDGES + 1))))
+
+
+def our_fit_with_similar_edges(L: np.ndarray) -> Work:
+    return _fit_with_edges(L, random_pairs(L.shape[1]), kinds=("Similar",))
+
+
+def _fit_with_edges(
+    L: np.ndarray,
+    pairs: list[tuple[int, int]],
+    kinds: tuple[str, ...] = ("Similar", "Excludes", "Fixes", "Reinforces"),
+) -> Work:
+    import dp_notebook as dp
+
+    edges = [getattr(dp, kind)(*pair) for kind, pair in zip(cycle(kinds), pairs)]
+    return lambda: dp.LabelModel(dependencies=edges).fit(L)
+
+
+def our_start(L: np.ndarray) -> Work:
+    return _new_process(L, "import dp_notebook as dp; dp.LabelModel().fit(L)")
+
+
+def snorkel_start(L: np.ndarray) -> Work:
+    imports = "from snorkel.labeling.model import LabelModel"
+    return _new_process(L, f"{imports}; LabelModel(verbose=False).fit(L, progress_bar=False)")
+
+
+def _new_process(L: np.ndarray, program: str) -> Work:
+    read = f"L = np.frombuffer(sys.stdin.buffer.read(), np.int8).reshape({L.shape}).copy()"
+    command = [sys.executable, "-c", f"import sys, numpy as np; {read}; {program}"]
+    return lambda: subprocess.run(command, input=L.tobytes(), check=True)

@@ -1,0 +1,190 @@
+"""The parts of the benchmark. Each runs its trials and yields lines of the report."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from benchmarks.speed.inputs import matrix_file, texts_file
+from benchmarks.speed.trial import Measured, Trial, medians
+
+Line = tuple[str, str, str, str, str]
+HEADER: Line = ("Work", "dp_notebook", "Against", "Ratio", "Target")
+
+# Rows, LFs and coverage, with the speed-up that a fit must reach and the one aimed for.
+_MATRICES = {
+    (477_000, 146, 0.0053): (25, 100),
+    (6_900_000, 40, 0.0087): (50, 200),
+    (1_000_000, 100, 0.1): (10, 30),
+}
+_DENSE = (1_000_000, 100, 0.1)
+_TEXTS = 100_000
+_POINTS_ALLOWED = 0.2
+
+
+@dataclass(frozen=True)
+class Bench:
+    folder: Path
+    scale: float
+    runs: int
+    numbskull: str | None
+
+    def rows(self, n_rows: int) -> int:
+        return max(100, round(n_rows * self.scale))
+
+    def matrix(self, n_rows: int, n_lfs: int, coverage: float) -> tuple[str, Path]:
+        n_rows = self.rows(n_rows)
+        return f"{n_rows:,} × {n_lfs}", matrix_file(self.folder, n_rows, n_lfs, coverage)
+
+    def texts(self, n_rows: int) -> tuple[str, Path]:
+        return f"{self.rows(n_rows):,} texts", texts_file(self.folder, self.rows(n_rows))
+
+    def race(self, module: str, contenders: list[str], path: Path) -> list[Measured]:
+        """Measure the contenders, and insist that those with one right answer agree on it."""
+        results = medians([Trial(f"{module}.{name}", path) for name in contenders], self.runs)
+        if any(one.facts.get("answer") != results[0].facts.get("answer") for one in results):
+            raise RuntimeError(f"{' and '.join(contenders)} give different answers on {path}.")
+        return results
+
+
+def fit(bench: Bench) -> Iterator[Line]:
+    for shape, targets in _MATRICES.items():
+        size, path = bench.matrix(*shape)
+        ours, theirs = bench.race("on_votes", ["our_labels", "snorkel_labels"], path)
+        yield _faster(f"Fit and predict, {size}", ours, theirs, *targets)
+        ratio = theirs.peak_bytes / max(ours.peak_bytes, 1)
+        yield (f"Peak memory, {size}", _mib(ours), _mib(theirs), *_at_least(ratio, 5, 20))
+        yield _as_accurate(f"Accuracy, {size}", ours, theirs)
+
+
+def probabilities(bench: Bench) -> Iterator[Line]:
+    for shape, targets in _MATRICES.items():
+        size, path = bench.matrix(*shape)
+        ours, theirs = bench.race("on_votes", ["our_probabilities", "snorkel_probabilities"], path)
+        yield _faster(f"Fit and `predict_proba`, {size}", ours, theirs, *targets)
+
+
+def statistics(bench: Bench) -> Iterator[Line]:
+    for shape in _MATRICES:
+        size, path = bench.matrix(*shape)
+        ours, theirs = bench.race("on_votes", ["our_statistics", "snorkel_statistics"], path)
+        yield _faster(f"Per-LF statistics, {size}", ours, theirs, 20, 100)
+
+
+def python(bench: Bench) -> Iterator[Line]:
+    size, path = bench.texts(_TEXTS)
+    contenders = ["our_python_lfs", "snorkel_python_lfs", "bare_loop"]
+    ours, theirs, bare = bench.race("on_texts", contenders, path)
+    yield _faster(f"20 Python LFs, {size}", ours, theirs, 15)
+    yield _no_slower("The same, against a bare loop", ours, bare, 1.5, 1)
+
+
+def forms(bench: Bench) -> Iterator[Line]:
+    size, path = bench.texts(_TEXTS)
+    ours, theirs = bench.race("on_texts", ["our_forms", "snorkel_forms"], path)
+    yield _faster(f"20 `keywords` and `regex` LFs, {size}", ours, theirs, 40, 150)
+
+
+def edit(bench: Bench) -> Iterator[Line]:
+    size, path = bench.texts(_TEXTS)
+    ours, theirs = bench.race("on_texts", ["our_edit", "snorkel_edit"], path)
+    yield _faster(f"Edit one LF of 50, then statistics and labels, {size}", ours, theirs, 100, 500)
+    yield _as_accurate("Accuracy after that edit", ours, theirs)
+
+
+def start(bench: Bench) -> Iterator[Line]:
+    path = matrix_file(bench.folder, 1000, 10, 0.3)
+    ours, theirs = bench.race("on_votes", ["our_start", "snorkel_start"], path)
+    yield _faster("Start Python, import and fit 1,000 × 10", ours, theirs, 3, 10)
+
+
+def edges(bench: Bench) -> Iterator[Line]:
+    size, path = bench.matrix(*_DENSE)
+    contenders = ["our_fit", "our_fit_with_random_edges", "our_fit_with_a_chain"]
+    without, scattered, chained = bench.race("on_votes", contenders, path)
+    yield _no_slower(f"Fit with 50 random edges against none, {size}", scattered, without, 5)
+    yield _no_slower(f"Fit with a chain of 50 edges against none, {size}", chained, without, 5)
+
+
+def growth(bench: Bench) -> Iterator[Line]:
+    cases = [
+        (
+            "Fit and predict",
+            "on_votes.our_labels",
+            [(n, 146, 0.0053) for n in (477_000, 4_770_000)],
+        ),
+        ("Fit and predict", "on_votes.our_labels", [(n, 40, 0.0087) for n in (690_000, 6_900_000)]),
+        ("Fit and predict", "on_votes.our_labels", [(n, 100, 0.1) for n in (10**6, 10**7)]),
+    ]
+    inputs = [(work, name, [bench.matrix(*one) for one in pair]) for work, name, pair in cases]
+    inputs.append(("20 forms", "on_texts.our_forms", [bench.texts(n * _TEXTS) for n in (1, 10)]))
+    for work, contender, ((_, tenth), (size, whole)) in inputs:
+        small, large = medians([Trial(contender, tenth), Trial(contender, whole)], bench.runs)
+        yield _no_slower(f"{work}, {size} against a tenth of the rows", large, small, 12)
+        ratio = large.peak_bytes / max(small.peak_bytes, 1)
+        yield ("Peak memory of the same", _mib(large), _mib(small), *_at_most(ratio, 12))
+
+
+def numbskull(bench: Bench) -> Iterator[Line]:
+    if bench.numbskull is None:
+        yield ("Against numbskull: not run, for want of --numbskull", "", "", "", "")
+        return
+    size, path = bench.matrix(10_000, *_DENSE[1:])
+    for work, name in (("Fit", "fit"), ("Fit with 50 `Similar` edges", "fit_with_similar_edges")):
+        theirs = Trial(f"on_numbskull.{name}", path, bench.numbskull)
+        results = medians([Trial(f"on_votes.our_{name}", path), theirs], bench.runs)
+        yield _faster(f"{work} against numbskull, {size}", results[0], results[1])
+
+
+PARTS: dict[str, Callable[[Bench], Iterator[Line]]] = {
+    part.__name__: part
+    for part in (
+        fit,
+        probabilities,
+        statistics,
+        python,
+        forms,
+        edit,
+        start,
+        edges,
+        growth,
+        numbskull,
+    )
+}
+
+
+def _faster(work: str, ours: Measured, theirs: Measured, *targets: float) -> Line:
+    return work, _time(ours), _time(theirs), *_at_least(theirs.seconds / ours.seconds, *targets)
+
+
+def _no_slower(work: str, ours: Measured, other: Measured, *targets: float) -> Line:
+    return work, _time(ours), _time(other), *_at_most(ours.seconds / other.seconds, *targets)
+
+
+def _as_accurate(work: str, ours: Measured, theirs: Measured) -> Line:
+    mine, other = ours.facts["accuracy"], theirs.facts["accuracy"]
+    points = 100 * (mine - other)
+    target = _verdict(f"at least -{_POINTS_ALLOWED}", points >= -_POINTS_ALLOWED)
+    return work, f"{mine:.2%}", f"{other:.2%}", f"{points:+.2f} points", target
+
+
+def _at_least(ratio: float, *targets: float) -> tuple[str, str]:
+    verdicts = (_verdict(f"{target}×", ratio >= target) for target in targets)
+    return f"{ratio:,.{0 if ratio >= 20 else 1}f}× less", "; aim ".join(verdicts)
+
+
+def _at_most(ratio: float, *targets: float) -> tuple[str, str]:
+    verdicts = (_verdict(f"at most {target}×", ratio <= target) for target in targets)
+    return f"{ratio:.2f}× as much", "; aim ".join(verdicts)
+
+
+def _verdict(target: str, is_met: bool) -> str:
+    return f"{target} {'met' if is_met else '**missed**'}"
+
+
+def _time(measured: Measured) -> str:
+    seconds = measured.seconds
+    return f"{seconds:.2f} s" if seconds >= 1 else f"{1000 * seconds:.0f} ms"
+
+
+def _mib(measured: Measured) -> str:
+    return f"{measured.peak_bytes / 2**20:,.1f} MiB"
