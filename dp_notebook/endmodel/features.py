@@ -14,10 +14,13 @@ from sklearn.preprocessing import StandardScaler
 
 from dp_notebook.endmodel.terms import TERMS
 from dp_notebook.errors import InputError
+from dp_notebook.memory import require_memory
 from dp_notebook.progress import OnProgress, unreported
 from dp_notebook.text.offsets import spans_by_row
 
 _MAX_TERMS = 200_000
+# The peak of a whole training run, measured on 50,000 text messages.
+_BYTES_PER_CHARACTER = 100
 _ROWS_PER_REPORT = 500
 # A column of strings is prose, not categories, from this many words in the mean.
 _PROSE_WORDS = 3
@@ -61,6 +64,9 @@ def learn_features(
 ) -> tuple[list[Block], Any]:
     """The blocks of features that suit `columns`, and the matrix that they make of `rows`."""
     plan = [(column, kind) for column in columns for kind in _kinds(rows, column, text)]
+    prose = (cell for column, kind in plan if kind == "words" for cell in rows[column])
+    n_characters = sum(len(cell) for cell in prose if isinstance(cell, str))
+    require_memory(_BYTES_PER_CHARACTER * n_characters, f"Training on {len(rows):,} texts")
     blocks: list[Block] = []
     matrices = []
     for step, (column, kind) in enumerate(plan):

@@ -10,9 +10,11 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
 
 from dp_notebook.endmodel.features import Block, feature_matrix
-from dp_notebook.errors import InputError, TooLargeError
+from dp_notebook.errors import InputError
+from dp_notebook.memory import require_memory
 
-_MAX_DENSE_BYTES = 2**30
+# The matrix, a copy of each row per class, and the classifier's own.
+_DENSE_COPIES = 5
 
 
 class Reading(NamedTuple):
@@ -54,13 +56,10 @@ def suited(X: Any, classifier: Any) -> Any:
         return X
     if get_tags(classifier).input_tags.sparse:
         return X
-    n_bytes = X.shape[0] * X.shape[1] * X.dtype.itemsize
-    if n_bytes > _MAX_DENSE_BYTES:
-        raise TooLargeError(
-            f"{type(classifier).__name__} takes no sparse features, and {X.shape[0]:,} rows of "
-            f"{X.shape[1]:,} dense ones would fill {n_bytes / 2**30:.1f} GiB. "
-            "Put TruncatedSVD before it in a pipeline, or choose fewer features."
-        )
+    require_memory(
+        _DENSE_COPIES * X.shape[0] * X.shape[1] * X.dtype.itemsize,
+        f"{type(classifier).__name__} takes no sparse features, and making {X.shape[1]:,} dense",
+    )
     return X.toarray()
 
 

@@ -13,7 +13,7 @@ from dp_notebook.endmodel.archive import read_model, write_model
 from dp_notebook.endmodel.logistic import NoiseAwareLogisticRegression
 from dp_notebook.endmodel.lstm import NoiseAwareLSTM
 from dp_notebook.endmodel.reading import Reading, last_step, suited
-from dp_notebook.errors import InputError
+from dp_notebook.errors import InputError, ReadError
 from dp_notebook.storage.tables import as_frame
 
 _NAMES = {NoiseAwareLogisticRegression: "logistic regression", NoiseAwareLSTM: "LSTM"}
@@ -81,6 +81,11 @@ class EndModel:
     def _frame(self, rows: Any) -> pd.DataFrame:
         if isinstance(rows, list | tuple) and rows and isinstance(rows[0], dict):
             return pd.DataFrame(rows)
+        if isinstance(rows, str):
+            try:
+                return as_frame(rows)
+            except ReadError as error:
+                raise ReadError(f"{error} (To label one text, put it in a list.)") from error
         if not isinstance(rows, list | tuple | np.ndarray | pd.Series):
             return as_frame(rows)
         if len(self.columns) != 1 or getattr(rows, "ndim", 1) != 1:

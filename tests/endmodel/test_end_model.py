@@ -159,10 +159,20 @@ def test_bad_choices_are_named(options, message):
         fitted(**options)
 
 
-def test_huge_dense_features_are_refused(monkeypatch):
-    monkeypatch.setattr("dp_notebook.endmodel.reading._MAX_DENSE_BYTES", 100)
-    with pytest.raises(TooLargeError, match="GaussianNB takes no sparse features"):
+@pytest.mark.parametrize(
+    ("free", "message"), [(1000, "Training on 30 texts"), (60_000, "GaussianNB takes no sparse")]
+)
+def test_what_would_not_fit_in_memory_is_refused(monkeypatch, free, message):
+    monkeypatch.setattr("dp_notebook.memory._ALWAYS_FITS", 0)
+    monkeypatch.setattr("dp_notebook.memory.available_memory", lambda: free)
+    with pytest.raises(TooLargeError, match=message):
         fitted(GaussianNB())
+
+
+@pytest.mark.parametrize("text", ["a free prize", "a free prize " * 500])
+def test_one_bare_text_is_told_to_go_in_a_list(text):
+    with pytest.raises(InputError, match="put it in a list"):
+        fitted().predict(text)
 
 
 def test_progress_rises_to_its_end():
