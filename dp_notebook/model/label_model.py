@@ -1,24 +1,62 @@
 """The label model: learns how far to trust each LF, and weighs the votes accordingly."""
 
 import json
+import warnings
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from dp_notebook.errors import InputError, NotFittedError
-from dp_notebook.model.baselines import MajorityVote
-from dp_notebook.model.dependencies import DEPENDENCY_KINDS, Dependency
+from dp_notebook.errors import ConvergenceWarning, InputError, NotFittedError, SavedWorkError
+from dp_notebook.model import fitting, saving
+from dp_notebook.model.dependencies import Dependency, Fixes
 from dp_notebook.model.estimator import VoteEstimator
+from dp_notebook.model.kernels.labels import posterior
 from dp_notebook.model.kernels.rows import Rows
+from dp_notebook.model.matrix import as_matrix, read_block
 from dp_notebook.model.notices import Notice
-from dp_notebook.model.patterns import as_patterns
-from dp_notebook.progress import OnProgress
+from dp_notebook.model.patterns import Patterns, as_patterns
+from dp_notebook.model.settings import check_gold, check_settings
+from dp_notebook.progress import OnProgress, progress_bar, unreported
+from dp_notebook.storage.atomic import replacing
 
 
 class LabelModel(VoteEstimator):
-    """A vote weighted by each LF's agreement with the majority."""
+    """Learns each LF's accuracy from the votes alone, by Gibbs sampling, and labels the rows.
+
+    The result depends on the votes, the settings and the seed, and not on the order of rows, LFs
+    or edges. docs/label-model.md gives the equations.
+
+    Parameters
+    ----------
+    n_classes
+        Votes are 0 to `n_classes - 1`, or -1 to abstain.
+    dependencies
+        `Similar`, `Fixes`, `Reinforces` and `Excludes` edges between columns.
+    class_balance
+        Each class's share of the rows. By default it is learned.
+    accuracy_priors
+        `{column: (accuracy, strength)}`, where the strength is how many checked votes the
+        statement is worth.
+    independent
+        Fit the paper's first model: one accuracy and one coverage per LF, no edges, and equal
+        classes unless `class_balance` is given.
+    accuracy_bounds, coverage_bounds
+        `(low, high)` for that model. Accuracies are by default no worse than chance.
+    n_sweeps
+        Sweeps that each chain keeps. By default, as many as the chains need to mix.
+    random_state
+        The seed of the sampler and of tie-breaking.
+
+    Examples
+    --------
+    >>> from dp_notebook.simulate import independent_votes
+    >>> votes = independent_votes(20_000, [0.9, 0.8, 0.7, 0.6], 0.8)
+    >>> LabelModel().fit(votes.L).accuracies_.round(1).tolist()
+    [0.9, 0.8, 0.7, 0.6]
+    """
 
     def __init__(
         self,
@@ -44,60 +82,134 @@ class LabelModel(VoteEstimator):
         self.random_state = random_state
 
     def fit(self, L: Any, gold: Any = None, *, on_progress: OnProgress | None = None) -> Self:
-        patterns = as_patterns(L, self.n_classes)
-        proba = MajorityVote(self.n_classes).pattern_proba(patterns)
-        of_vote = np.repeat(np.arange(len(patterns)), patterns.n_votes)
-        counts = patterns.counts[of_vote]
-        cast = np.bincount(patterns.lfs, counts, patterns.n_lfs)
-        right = np.bincount(patterns.lfs, counts * proba[of_vote, patterns.votes], patterns.n_lfs)
-        return self._learned(np.where(cast > 0, (right + 7) / (cast + 10), np.nan))
+        """Learn from a matrix of rows by LFs. `gold` holds each row's class, or -1 if unknown.
 
-    def _learned(self, accuracies: np.ndarray) -> Self:
-        self.accuracies_ = accuracies
-        self.accuracy_intervals_ = np.clip(accuracies[:, None] + [-0.05, 0.05], 0, 1)
-        self.class_balance_ = np.full(self.n_classes, 1 / self.n_classes)
-        self.converged_ = True
-        self.edge_strengths_ = np.zeros(len(self.dependencies))
-        self.trace_ = np.zeros((2, 1))
-        self.notices_: list[Notice] = []
-        self._weights = np.nan_to_num(np.log(accuracies / (1 - accuracies) * (self.n_classes - 1)))
+        A fit that fails or is interrupted leaves the model as it was.
+        """
+        votes = L if isinstance(L, Patterns) else as_matrix(L)
+        n_lfs = votes.n_lfs if isinstance(votes, Patterns) else votes.shape[1]
+        settings = check_settings(self.get_params(), n_lfs)
+        with progress_bar("Fitting the label model", on_progress) as report:
+            patterns = as_patterns(votes, settings.n_classes, report)
+            known = check_gold(gold, patterns, settings.n_classes)
+            fit = fitting.fit(patterns, known, settings, report)
+        self._fit = fit
+        self._fit_settings = deepcopy({**self.get_params(), "dependencies": settings.dependencies})
+        for notice in fit.notices:
+            if notice.kind == "not_converged":
+                warnings.warn(notice.describe(), ConvergenceWarning, stacklevel=2)
         return self
 
+    @property
+    def accuracies_(self) -> np.ndarray:
+        """For each LF, the chance that a vote of it is right. NaN if it never voted."""
+        return self._fitted().accuracies
+
+    @property
+    def accuracy_intervals_(self) -> np.ndarray:
+        """LFs by 2: a 90% interval for each accuracy, if the model's assumptions hold."""
+        return self._fitted().intervals
+
+    @property
+    def coverages_(self) -> np.ndarray:
+        """For each LF, the share of rows that it votes on, within `coverage_bounds`."""
+        return self._fitted().coverages
+
+    @property
+    def class_balance_(self) -> np.ndarray:
+        """Each class's share of the rows, as given or as learned."""
+        return self._fitted().class_balance
+
+    @property
+    def edge_strengths_(self) -> np.ndarray:
+        """For each dependency, the log-odds that it adds to the votes it describes. 0 is none."""
+        return self._fitted().weights.strengths
+
+    @property
+    def trace_(self) -> np.ndarray:
+        """Chains by sweeps: the share of votes that were right under each draw of the classes."""
+        return self._fitted().trace
+
+    @property
+    def notices_(self) -> list[Notice]:
+        """What the fit found that its user should know. `str(notice)` is a sentence."""
+        return self._fitted().notices
+
+    @property
+    def converged_(self) -> bool:
+        """Whether the chains agreed on every LF's accuracy."""
+        return all(notice.kind != "not_converged" for notice in self.notices_)
+
     def explain(self, votes: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        lfs = (np.asarray(votes)[:, None] == np.arange(self.n_classes)) * self._weights[:, None]
-        return np.zeros(self.n_classes), lfs, np.zeros((len(self.dependencies), self.n_classes))
+        """Split one row's log-scores into those of the prior, of each LF and of each edge.
+
+        The arrays have classes on the last axis. The softmax of their total is the row's
+        `predict_proba`. An LF has a share even where it abstains, if its silence is evidence.
+        """
+        if np.ndim(votes) != 1:
+            raise InputError(f"Expected the votes of one row, got shape {np.shape(votes)}.")
+        matrix = as_matrix([votes])
+        self._check_width(matrix.shape[1])
+        read_block(matrix, slice(0, 1), self._n_classes())
+        return self._fitted().weights.explain(matrix[0].astype(np.int64))
 
     def to_dict(self) -> dict[str, Any]:
-        edges = [[edge.kind, edge.first, edge.second] for edge in self.dependencies]
-        accuracies = np.nan_to_num(self.accuracies_, nan=0.5).tolist()
-        return {"n_classes": self.n_classes, "edges": edges, "accuracies": accuracies}
+        """The fitted model as values that JSON can hold. `from_dict` restores it exactly."""
+        fit = self._fitted()
+        return saving.encode(self._fit_settings, fit)
 
     @classmethod
     def from_dict(cls, saved: Mapping[str, Any]) -> Self:
-        edges = [DEPENDENCY_KINDS[kind](a, b) for kind, a, b in saved["edges"]]
-        return cls(saved["n_classes"], dependencies=edges)._learned(np.array(saved["accuracies"]))
+        settings, fit = saving.decode(saved)
+        model = cls().set_params(**settings)
+        model._fit, model._fit_settings = fit, deepcopy(settings)
+        return model
 
     def save(self, path: str | Path) -> None:
-        Path(path).write_text(json.dumps(self.to_dict()))
+        """Write the fitted model as JSON. A crash leaves the old file or the new one."""
+        text = json.dumps(self.to_dict(), allow_nan=False)
+        try:
+            with replacing(Path(path)) as scratch:
+                scratch.write_text(text, encoding="utf-8")
+        except OSError as error:
+            raise SavedWorkError(f"Cannot save the model to {path}: {error.strerror}.") from error
 
     @classmethod
     def load(cls, path: str | Path) -> Self:
-        return cls.from_dict(json.loads(Path(path).read_text()))
+        """Read what `save` wrote. Nothing in the file is run."""
+        try:
+            saved = json.loads(Path(path).read_text(encoding="utf-8"))
+        except (OSError, ValueError) as error:
+            raise SavedWorkError(f"Cannot read a LabelModel from {path}: {error}") from error
+        return cls.from_dict(saved)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_fit")
+
+    def _fitted(self) -> fitting.Fit:
+        if not hasattr(self, "_fit"):
+            raise NotFittedError("This LabelModel has not been fitted. Call fit(L) first.")
+        return self._fit
 
     def _check_width(self, n_lfs: int) -> None:
-        if not hasattr(self, "_weights"):
-            raise NotFittedError("This LabelModel has not been fitted. Call fit first.")
-        if n_lfs != len(self._weights):
-            raise InputError(f"Expected votes from {len(self._weights)} LFs, got {n_lfs}.")
+        if n_lfs != (fitted := self._fitted().weights.n_lfs):
+            raise InputError(f"Expected votes from the {fitted} LFs of the fit, got {n_lfs}.")
+
+    def _n_classes(self) -> int:
+        return len(self._fitted().class_balance)
+
+    def _tie_keys(self, n_lfs: int) -> np.ndarray:
+        return self._fitted().tie_keys
 
     def _write_proba(self, rows: Rows, out: np.ndarray) -> None:
-        cells = np.repeat(np.arange(len(out)) * out.shape[1], np.diff(rows.starts)) + rows.votes
-        out[:] = np.bincount(cells, self._weights[rows.lfs], out.size).reshape(out.shape)
-        np.exp(out - out.max(axis=1, keepdims=True), out=out)
-        out /= out.sum(axis=1, keepdims=True)
+        posterior(rows, self._fitted().weights.scorer, out)
 
 
 def warm_up() -> None:
-    """Compile the kernels, or load them from disk. Safe on any thread."""
-    L = np.array([[0, 1], [1, 1]], np.int8)
-    LabelModel().fit(L).predict(L)
+    """Compile every kernel, or load it from disk. Safe on any thread."""
+    L = np.array([[0, 0, 1, -1, 0], [0, -1, 1, 1, -1], [-1, 0, -1, 1, 0], [0, 0, -1, -1, -1]])
+    columns = [(np.flatnonzero(lf >= 0), lf[lf >= 0]) for lf in L.T]
+    for edges in ([], [Fixes(0, by=2)]):
+        settings = check_settings(LabelModel(dependencies=edges).get_params(), L.shape[1])
+        fitting.fit(Patterns.from_columns(len(L), columns), None, settings, unreported)
+        LabelModel().fit(L[:1]).predict(L)

@@ -17,6 +17,7 @@ MAX_CLASSES = np.iinfo(np.int16).max
 
 # A block and its scratch arrays stay in a core's cache, and outweigh the calls that read them.
 _BLOCK_CELLS = 1 << 20
+_SPAN_PATTERNS = 1 << 16
 _CONVERT = "vote_matrix(L, classes=..., abstain=...) converts other codings."
 
 
@@ -110,6 +111,12 @@ def empty_rows(n_rows: int, n_votes: int) -> Rows:
     return Rows(
         np.empty(n_rows + 1, np.int64), np.empty(n_votes, np.int32), np.empty(n_votes, np.int16)
     )
+
+
+def spans(n_patterns: int) -> list[slice]:
+    """At least one run of patterns, each long enough to be worth a thread."""
+    starts = range(0, max(n_patterns, 1), _SPAN_PATTERNS)
+    return [slice(start, min(start + _SPAN_PATTERNS, n_patterns)) for start in starts]
 
 
 def on_all_cores(work: Callable[[Any], Any], parts: list[Any]) -> list[Any]:

@@ -100,6 +100,13 @@ class Patterns:
         """How many LFs vote in each pattern."""
         return np.diff(self.starts)
 
+    def take(self, chosen: np.ndarray) -> Rows:
+        """The votes of the chosen patterns, in that order."""
+        lengths = self.starts[chosen + 1] - self.starts[chosen]
+        starts = starts_of(lengths)
+        at = np.repeat(self.starts[chosen] - starts[:-1], lengths) + np.arange(starts[-1])
+        return Rows(starts, self.lfs[at], self.votes[at])
+
     def dense(self) -> np.ndarray:
         """The patterns as a vote matrix, one row each."""
         require_memory(2 * len(self) * self.n_lfs, "A dense matrix of the vote patterns")
@@ -117,11 +124,17 @@ def as_patterns(L: Any, n_classes: int, on_progress: OnProgress = unreported) ->
     return L
 
 
+def starts_of(lengths: Any) -> np.ndarray:
+    """Where ranges of these lengths start when laid end to end, and where the last one stops."""
+    starts = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=starts[1:], dtype=np.int64)
+    return starts
+
+
 def _transposed(columns: list[tuple[np.ndarray, np.ndarray]], first: int, stop: int) -> Rows:
     positions = np.concatenate([np.empty(0, np.intp), *(rows for rows, _ in columns)]) - first
     out = empty_rows(stop - first, len(positions))
-    out.starts[0] = 0
-    np.cumsum(np.bincount(positions, minlength=stop - first), out=out.starts[1:])
+    out.starts[:] = starts_of(np.bincount(positions, minlength=stop - first))
     ends, at = out.starts[:-1].copy(), 0
     for lf, (_, votes) in enumerate(columns):
         scatter(lf, positions[at : at + len(votes)], votes.astype(np.int16), ends, out)

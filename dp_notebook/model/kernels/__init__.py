@@ -4,14 +4,26 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
+
+# Sums of multiples of this are exact, and so the same in whatever order the LFs come.
+GRID = 2.0**-30
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def kernel(function: _Function) -> _Function:
     """Compile on first call, to run without the GIL, and keep the code on disk."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # numba found no folder that it may write its cache to.
         return cast(_Function, numba.njit(**options)(function))
+
+
+def inner(function: _Function) -> _Function:
+    """Compile only as part of the kernels that call it, which is quicker. Python runs it as is.
+
+    numba refreshes its cache when a kernel's own file changes, so keep the two in one file.
+    """
+    return cast(_Function, register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function))

@@ -1,4 +1,7 @@
-"""From a row's class probabilities to its label."""
+"""From a row's votes to its class probabilities, and from those to its label."""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -6,6 +9,69 @@ from dp_notebook.model.kernels import kernel
 from dp_notebook.model.kernels.rows import Rows
 
 TIE = 1e-9
+
+
+class Scorer(NamedTuple):
+    """A fitted model's log-scores, each less that of class 0."""
+
+    base: np.ndarray  # By class, for a row with no vote.
+    slot_of: np.ndarray  # LFs by votes: the slot, or -1 if the fit never saw that vote.
+    weights: np.ndarray  # Classes by slots, after one column of zeros.
+    unseen: np.ndarray  # By LF: what such a vote adds to its own class.
+    edges: np.ndarray  # Edges by 3: first, second, and whether it acts when they agree or differ.
+    gains: np.ndarray  # By edge: what it then adds to the class that the second voted for.
+
+
+@kernel
+def posterior(rows: Rows, scorer: Scorer, out: np.ndarray) -> None:
+    """The probability of each class in each row."""
+    starts, lfs, votes = rows
+    base, slot_of, weights, unseen, edges, gains = scorer
+    n_classes = len(base)
+    cast = np.zeros(len(unseen), np.int64)  # One more than the row's vote, so that 0 is silence.
+    silent = -1
+    for row in range(len(out)):
+        start, stop = np.uint64(starts[row]), np.uint64(starts[row + 1])
+        if start == stop and silent >= 0:
+            for y in range(n_classes):
+                out[row, y] = out[silent, y]
+            continue
+        silent = row if start == stop else silent
+        out[row, 0], lowest = 0.0, 0
+        for y in range(1, n_classes):
+            score = base[y]
+            for i in range(start, stop):
+                slot = slot_of[np.uint32(lfs[i]), np.uint16(votes[i])]
+                score += weights[y, np.uint32(slot + 1)]
+                lowest = min(lowest, slot)
+            out[row, y] = score
+        if lowest < 0:
+            for i in range(start, stop):
+                if slot_of[lfs[i], votes[i]] < 0:
+                    out[row, votes[i]] += unseen[lfs[i]]
+        if len(gains) and starts[row + 1] - starts[row] > 1:
+            for i in range(start, stop):
+                cast[lfs[i]] = votes[i] + 1
+            for edge in range(len(gains)):
+                a, b = cast[edges[edge, 0]], cast[edges[edge, 1]]
+                if a * b > 0 and (a == b) == edges[edge, 2]:
+                    out[row, b - 1] += gains[edge]
+            for i in range(start, stop):
+                cast[lfs[i]] = 0
+
+        if n_classes == 2:
+            odds = math.exp(min(out[row, 1] - out[row, 0], 700.0))
+            share = 1 / (1 + odds)
+            out[row, 0], out[row, 1] = share, min(odds * share, 1.0)
+            continue
+        top, total = -np.inf, 0.0
+        for y in range(n_classes):
+            top = max(top, out[row, y])
+        for y in range(n_classes):
+            out[row, y] = math.exp(out[row, y] - top)
+            total += out[row, y]
+        for y in range(n_classes):
+            out[row, y] /= total
 
 
 @kernel

@@ -1,0 +1,108 @@
+"""Learning the graph's weights alongside a chain, by projected stochastic gradient steps."""
+
+import numpy as np
+
+from dp_notebook.model.graph import Graph
+from dp_notebook.model.kernels.ascent import (
+    Factors,
+    Parameters,
+    Targets,
+    add_weights,
+    set_targets,
+    step,
+)
+from dp_notebook.model.kernels.sweep import Chain, Priors
+from dp_notebook.model.kernels.votes import draw_votes, sum_out
+
+# Steps on sampled votes are noisy, and so shorter than steps on exact sums.
+_EXACT_STEP, _SAMPLED_STEP = 0.7, 0.05
+# Particles share this many cell updates a step, within these limits on their number.
+_CELL_UPDATES, _PARTICLES = 50_000, (8, 64)
+
+
+class Ascent:
+    """One chain's weights for the graph. They start as those of independent LFs."""
+
+    def __init__(self, graph: Graph, priors: Priors, chain: Chain) -> None:
+        self._graph, self._anchor = graph, priors.anchor
+        self._pull = priors.pull[graph.lfs][graph.layout.ends].max(axis=1)
+        n_classes, cells = len(chain.tallies), graph.cells
+        self.targets = Targets(
+            np.empty((n_classes, len(cells.state_slot))),
+            np.empty((n_classes, len(cells.states))),
+            np.empty(n_classes),
+        )
+        self._aim_at(chain)
+        self.factors = _centred_factors(graph, self.targets.states)
+        unary = np.log(self.targets.states)
+        self.parameters = Parameters(
+            unary,
+            np.zeros(len(graph.factor_edge)),
+            np.zeros((len(graph.layout.pair_starts) - 1, n_classes)),
+            np.ascontiguousarray((unary * cells.state_share)[:, cells.states].sum(axis=2)),
+        )
+        self._velocity = Parameters(*map(np.zeros_like, self.parameters))
+        self._joint = np.empty_like(self.targets.cells)
+        self._particles: np.ndarray | None = None
+
+    def follow(self, chain: Chain, rng: np.random.Generator, n_steps: int) -> None:
+        """Step toward the chain's latest tallies, and add the result to its weights."""
+        graph, parameters, joint = self._graph, self.parameters, self._joint
+        self._aim_at(chain)
+        for _ in range(n_steps):
+            sum_out(graph.layout, parameters.potentials, joint, parameters.log_z)
+            for group in graph.dense_groups:
+                state = parameters.potentials, self._particles_from(rng), rng
+                draw_votes(graph.layout, group, *state, joint, parameters.log_z)
+            step(graph.cells, self.factors, self.targets, joint, parameters, self._velocity)
+        self.weigh(chain)
+
+    def weigh(self, chain: Chain) -> None:
+        """Add the graph's part to the weights of a chain whose tables have just been set."""
+        graph, parameters = self._graph, self.parameters
+        self._aim_at(chain)
+        sum_out(graph.layout, parameters.potentials, self._joint, parameters.log_z)
+        add_weights(graph.cells, self.targets, parameters, graph.columns.start, chain.weights)
+
+    def _aim_at(self, chain: Chain) -> None:
+        tallies = chain.tallies, self._anchor
+        set_targets(self._graph.cells, chain.rates, *tallies, self._pull, self.targets)
+
+    def _particles_from(self, rng: np.random.Generator) -> np.ndarray:
+        """Joint votes for each class, drawn as if independent the first time that they are needed."""
+        if self._particles is None:
+            graph, (n_classes, n_states) = self._graph, self.targets.states.shape
+            n_cells = np.isin(graph.cells.group, graph.dense_groups).sum()
+            n_particles = np.clip(_CELL_UPDATES // (n_classes * n_cells), *_PARTICLES)
+            noise = rng.gumbel(size=(n_classes, n_particles, n_states))
+            scores = np.log(self.targets.states)[:, None] + noise
+            by_node = np.split(scores, graph.layout.state_starts[1:-1], axis=2)
+            self._particles = np.stack([node.argmax(axis=2) for node in by_node], axis=2)
+        return self._particles
+
+
+def _centred_factors(graph: Graph, states: np.ndarray) -> Factors:
+    """The factors, less their means over either LF's vote, and the length of each one's step.
+
+    Centring changes nothing that the unary tables cannot undo. It parts an edge's gradient from
+    theirs, so that both can take long steps.
+    """
+    values, ends = graph.values, graph.cells.states[graph.entry_cell].T
+    for fixed, free in (ends, ends[::-1]):
+        lines = np.unique(graph.entry_factor * states.shape[1] + fixed, return_inverse=True)[1]
+        means = np.array([np.bincount(lines, row) for row in values * states[:, free]])
+        values = values - means[:, lines]
+
+    # Weights that move together feel each other's steps, so each takes only its part.
+    sample = graph.sample
+    group = np.append(graph.node_group, -1)[graph.node_of[sample.slot_lf]]
+    company = sample.mean_by_lf(sample.company(group * sample.n_classes + sample.slot_class))
+    length = np.where(np.isin(graph.node_group, graph.dense_groups), _SAMPLED_STEP, _EXACT_STEP)
+    nodes = graph.node_of[[(edge.first, edge.second) for edge in sample.edges]][graph.factor_edge]
+    return Factors(
+        graph.entry_factor,
+        graph.entry_cell,
+        np.ascontiguousarray(values),
+        length[nodes[:, 0]] / np.bincount(nodes.ravel())[nodes].sum(axis=1),
+        (length / company[graph.lfs])[graph.state_node],
+    )

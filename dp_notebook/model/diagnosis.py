@@ -1,0 +1,92 @@
+"""Finding what a fit should tell its user."""
+
+import numpy as np
+
+from dp_notebook.model.accuracies import Accuracies
+from dp_notebook.model.kernels.labels import TIE, posterior
+from dp_notebook.model.kernels.rows import Rows
+from dp_notebook.model.kernels.tallies import unanimous
+from dp_notebook.model.matrix import on_all_cores, spans
+from dp_notebook.model.notices import Notice
+from dp_notebook.model.patterns import Patterns
+from dp_notebook.model.priors import too_few_lfs
+from dp_notebook.model.roster import Roster
+from dp_notebook.model.sample import Sample
+from dp_notebook.model.weights import Weights
+
+# To be called no better than chance, an LF needs this many checked votes, and must close less
+# than this share of the gap from chance to perfection, or stay within a standard error.
+_VOTES_TO_JUDGE, _LEAST_SKILL = 50, 0.04
+_LFS_NAMED = 3
+
+
+def diagnose(
+    patterns: Patterns,
+    roster: Roster,
+    sample: Sample,
+    weights: Weights,
+    learned: Accuracies,
+    balance: np.ndarray,
+) -> list[Notice]:
+    notices = [
+        Notice("copies", _columns(roster.original == original))
+        for original in np.flatnonzero(np.bincount(roster.original) > 1)
+    ]
+    notices += [
+        Notice("opposites", (first, second))
+        for a, b in roster.opposites
+        for first in _columns(roster.original == a)
+        for second in _columns(roster.original == b)
+    ]
+    if sample.n_lfs and (unvoted := _columns(~sample.votes.any(axis=0))):
+        notices.append(Notice("class_without_lf", classes=unvoted))
+    if too_few_lfs(sample):
+        notices.append(Notice("too_few_lfs"))
+    else:
+        notices += _no_better_than_chance(sample, learned.mean, balance)
+    notices += _overruled(patterns, weights)
+    if learned.unsettled.any():
+        notices.append(
+            Notice("not_converged", _columns(np.append(learned.unsettled, False)[sample.rank]))
+        )
+    return notices
+
+
+def _no_better_than_chance(
+    sample: Sample, accuracy: np.ndarray, balance: np.ndarray
+) -> list[Notice]:
+    """Chance is the accuracy of the same votes cast on rows picked at random."""
+    chance = sample.mean_by_lf(balance[sample.slot_class])
+    error = np.sqrt(chance * (1 - chance) / (sample.overlaps + 1))
+    weak = accuracy - chance < np.maximum(_LEAST_SKILL * (1 - chance), error)
+    weak = np.append(weak & (sample.overlaps >= _VOTES_TO_JUDGE), False)
+    return [
+        Notice("chance", (lf,), figure=float(accuracy[sample.rank[lf]]))
+        for lf in _columns(weak[sample.rank])
+    ]
+
+
+def _overruled(patterns: Patterns, weights: Weights) -> list[Notice]:
+    scorer = weights.scorer
+
+    def find(part: slice) -> np.ndarray:
+        agreed = np.empty(part.stop - part.start, np.int64)
+        unanimous(Rows(patterns.starts[part.start : part.stop + 1], *patterns.rows[1:]), agreed)
+        chosen = np.flatnonzero(agreed >= 0)
+        proba = np.empty((len(chosen), len(scorer.base)))
+        posterior(patterns.take(chosen + part.start), scorer, proba)
+        own = proba[np.arange(len(chosen)), agreed[chosen]]
+        doubted = np.flatnonzero(own < 0.5)
+        return chosen[doubted[own[doubted] < proba[doubted].max(axis=1) - TIE]] + part.start
+
+    lost = np.concatenate(on_all_cores(find, spans(len(patterns))))
+    if not len(lost):
+        return []
+    rows, counts = patterns.take(lost), patterns.counts[lost]
+    by_lf = np.bincount(rows.lfs, np.repeat(counts, np.diff(rows.starts)))
+    most = np.argsort(-by_lf, kind="stable")[: min(_LFS_NAMED, np.count_nonzero(by_lf))]
+    return [Notice("overruled", tuple(most.tolist()), figure=int(counts.sum()))]
+
+
+def _columns(chosen: np.ndarray) -> tuple[int, ...]:
+    return tuple(np.flatnonzero(chosen).tolist())

@@ -1,0 +1,211 @@
+"""Projected gradient steps on the factor graph's weights (the paper's Algorithm 1).
+
+The gradient of the log-likelihood is E[h | votes] - E[h]. The first term comes from the classes
+that the sweep drew, and the second from `kernels.votes`, whose terms are used here.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from dp_notebook.model.kernels import GRID, inner, kernel
+
+MAX_STRENGTH = 8.0
+# A Gaussian prior with a standard deviation of 3 keeps the weight of a perfect nesting finite.
+RIDGE = 1 / 3.0**2
+_MOMENTUM = 0.8
+_LONGEST_STEP = 0.5
+
+
+class Cells(NamedTuple):
+    """How cells and states line up with the columns of the sweep."""
+
+    starts: np.ndarray  # By pair.
+    widths: np.ndarray  # By pair: the states of its second node.
+    states: np.ndarray  # Cells by 2.
+    group: np.ndarray  # By cell.
+    state_slot: np.ndarray  # By state, or -1 for silence.
+    state_share: np.ndarray  # By state: one over the number of pairs that its node is in.
+
+
+class Factors(NamedTuple):
+    """The graph's factors. Each has an *entry* for every cell of its pair."""
+
+    entry_factor: np.ndarray
+    entry_cell: np.ndarray
+    values: np.ndarray  # Classes by entries.
+    factor_step: np.ndarray
+    state_step: np.ndarray
+
+
+class Targets(NamedTuple):
+    """What the votes show, for the graph to match."""
+
+    states: np.ndarray  # Classes by states: P(state | class).
+    cells: np.ndarray  # Classes by cells: P(cell | class).
+    class_rows: np.ndarray
+
+
+class Parameters(NamedTuple):
+    unary: np.ndarray  # Classes by states: the paper's four factors per LF, as one table.
+    strengths: np.ndarray  # By factor.
+    log_z: np.ndarray  # Groups by classes.
+    potentials: np.ndarray  # Classes by cells: its factors, and a part of each end's unary weight.
+
+
+@kernel
+def set_targets(
+    cells: Cells,
+    rates: np.ndarray,
+    tallies: np.ndarray,
+    anchor: np.ndarray,
+    pull: np.ndarray,
+    out: Targets,
+) -> None:
+    """The sweep's tables, and each pair's joint table, held to the anchor by that pair's `pull`."""
+    starts, widths, cell_states, _, state_slot, _ = cells
+    states, seen, class_rows = out
+    offset, last = rates.shape[1], tallies.shape[1] - 1
+    for y in range(len(tallies)):
+        class_rows[y], silence = tallies[y, last], 0
+        for state in range(len(state_slot)):
+            if state_slot[state] < 0:
+                silence, states[y, state] = state, 1.0
+            else:
+                states[y, state] = rates[y, state_slot[state]]
+                states[y, silence] -= states[y, state]
+        for pair in range(len(widths)):
+            start, stop, width = starts[pair], starts[pair + 1], widths[pair]
+            # Tallies say when an LF votes and when both do. Inclusion-exclusion gives the rest.
+            for cell in range(start, stop):
+                a, b = state_slot[cell_states[cell, 0]], state_slot[cell_states[cell, 1]]
+                column = offset + cell if min(a, b) >= 0 else max(a, b) if cell > start else last
+                seen[y, cell] = tallies[y, column]
+                seen[y, cell] += pull[pair] * (anchor[y, column] - tallies[y, column])
+            total = seen[y, start] + 1
+            for row in range(start + width, stop, width):
+                for b in range(1, width):
+                    seen[y, row] -= seen[y, row + b]
+                    seen[y, start + b] -= seen[y, row + b]
+            for cell in range(start + 1, stop):
+                seen[y, start] -= seen[y, cell]
+            # One more row, spread as if independent, gives an empty class something to match.
+            for cell in range(start, stop):
+                apart = states[y, cell_states[cell, 0]] * states[y, cell_states[cell, 1]]
+                seen[y, cell] = (max(seen[y, cell], 0.0) + apart) / total
+
+
+@inner
+def gradient(
+    cells: Cells,
+    factors: Factors,
+    targets: Targets,
+    joint: np.ndarray,
+    unary: np.ndarray,
+    moments: np.ndarray,
+) -> None:
+    """The log-likelihood's gradient, given the graph's own cell probabilities `joint`.
+
+    `unary` gets it per row of the class. `moments[0]` gets it for the strengths, and `moments[1]`
+    their curvature: each factor's variance, averaged between the votes and the graph.
+    """
+    cell_states, share = cells.states, cells.state_share
+    entry_factor, entry_cell, values = factors.entry_factor, factors.entry_cell, factors.values
+    for factor in range(moments.shape[1]):
+        moments[0, factor] = moments[1, factor] = 0.0
+    for y in range(len(joint)):
+        for state in range(len(share)):
+            unary[y, state] = targets.states[y, state]
+        for cell in range(len(cell_states)):
+            for state in (cell_states[cell, 0], cell_states[cell, 1]):
+                unary[y, state] -= joint[y, cell] * share[state]
+        seen = expected = squares = 0.0
+        for entry in range(len(entry_cell)):
+            factor, cell, value = entry_factor[entry], entry_cell[entry], values[y, entry]
+            seen += targets.cells[y, cell] * value
+            expected += joint[y, cell] * value
+            squares += (targets.cells[y, cell] + joint[y, cell]) * value * value
+            if entry + 1 == len(entry_cell) or entry_factor[entry + 1] != factor:
+                variance = (squares - seen * seen - expected * expected) / 2
+                moments[0, factor] += targets.class_rows[y] * (seen - expected)
+                moments[1, factor] += targets.class_rows[y] * variance
+                seen = expected = squares = 0.0
+
+
+@kernel
+def step(
+    cells: Cells,
+    factors: Factors,
+    targets: Targets,
+    joint: np.ndarray,
+    parameters: Parameters,
+    velocity: Parameters,
+) -> None:
+    """One step, scaled by the curvature so that there is no rate to tune, and then projected."""
+    unary, strengths, log_z, potentials = parameters
+    slope, moments = np.empty(unary.shape), np.empty((2, len(strengths)))
+    gradient(cells, factors, targets, joint, slope, moments)
+    for y in range(len(unary)):
+        for state in range(unary.shape[1]):
+            curvature = targets.states[y, state] + 1 / (targets.class_rows[y] + 1)
+            push = factors.state_step[state] * slope[y, state] / curvature
+            velocity.unary[y, state] = _paced(velocity.unary[y, state], push)
+            unary[y, state] += velocity.unary[y, state]
+    for factor in range(len(strengths)):
+        push = (moments[0, factor] - RIDGE * strengths[factor]) / (moments[1, factor] + RIDGE)
+        pace = _paced(velocity.strengths[factor], factors.factor_step[factor] * push)
+        projected = min(max(strengths[factor] + pace, 0.0), MAX_STRENGTH)
+        velocity.strengths[factor] = projected - strengths[factor]
+        strengths[factor] = projected
+
+    moves, share = velocity.potentials, cells.state_share
+    for y in range(len(unary)):
+        for cell in range(len(cells.states)):
+            a, b = cells.states[cell, 0], cells.states[cell, 1]
+            moves[y, cell] = velocity.unary[y, a] * share[a] + velocity.unary[y, b] * share[b]
+        for entry in range(len(factors.entry_cell)):
+            move = velocity.strengths[factors.entry_factor[entry]] * factors.values[y, entry]
+            moves[y, factors.entry_cell[entry]] += move
+        # To first order log Z moves by the mean change in potential, which leaves the particles
+        # of a dense group only a small remainder to correct.
+        for cell in range(len(cells.states)):
+            potentials[y, cell] += moves[y, cell]
+            log_z[cells.group[cell], y] += moves[y, cell] * targets.cells[y, cell]
+
+
+@inner
+def _paced(velocity: float, push: float) -> float:
+    return min(max(_MOMENTUM * velocity + push, -_LONGEST_STEP), _LONGEST_STEP)
+
+
+@kernel
+def add_weights(
+    cells: Cells, targets: Targets, parameters: Parameters, offset: int, weights: np.ndarray
+) -> None:
+    """Add the log of the graph's probability of the votes over that of independent LFs.
+
+    The columns of the cells start at `offset`.
+    """
+    starts, widths, cell_states, _, state_slot, share = cells
+    last, ratio = weights.shape[1] - 1, np.empty(len(cell_states))
+    for y in range(len(weights)):
+        for cell in range(len(cell_states)):
+            ratio[cell] = parameters.potentials[y, cell]
+            for state in (cell_states[cell, 0], cell_states[cell, 1]):
+                ratio[cell] -= share[state] * math.log(targets.states[y, state])
+        for pair in range(len(widths)):
+            start = starts[pair]
+            weights[y, last] += ratio[start]
+            for cell in range(start + 1, starts[pair + 1]):
+                a, b = state_slot[cell_states[cell, 0]], state_slot[cell_states[cell, 1]]
+                if min(a, b) < 0:
+                    weights[y, max(a, b)] += ratio[cell] - ratio[start]
+                else:
+                    across = (cell - start) % widths[pair]
+                    apart = ratio[cell - across] + ratio[start + across] - ratio[start]
+                    weights[y, offset + cell] += ratio[cell] - apart
+        for group in range(len(parameters.log_z)):
+            weights[y, last] -= parameters.log_z[group, y]
+        for column in range(last + 1):
+            weights[y, column] = np.rint(weights[y, column] / GRID) * GRID

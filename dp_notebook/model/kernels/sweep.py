@@ -1,0 +1,294 @@
+"""The Gibbs sweep: classes given the LFs' tables, then tables given the classes.
+
+A *slot* is one LF's vote for one class. Tallies and weights are arrays of classes by columns:
+the slots, then any cells of the dependency graph, then one last column that is on in every row.
+With `draw` false, each draw gives way to its mean, which makes the sweep a step of EM.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from dp_notebook.model.kernels import GRID, inner, kernel
+
+TWO_SIDED, ONE_SIDED, SINGLE_ACCURACY, MUTED = range(4)
+
+_TINY = 1e-300
+# Up to this many rows, a draw for each is quicker than one binomial draw.
+_FEW_ROWS = 8
+
+
+class Evidence(NamedTuple):
+    """Patterns as lists of columns, with their numbers of rows and their gold class or -1."""
+
+    starts: np.ndarray
+    columns: np.ndarray
+    counts: np.ndarray
+    gold: np.ndarray
+
+
+class Priors(NamedTuple):
+    """What is believed of each LF, and of the classes, before the sweep. See `model.priors`."""
+
+    lf_starts: np.ndarray  # The slots of LF j are lf_starts[j]:lf_starts[j + 1].
+    slot_class: np.ndarray
+    kind: np.ndarray
+    linked: np.ndarray  # Whether the LF has an edge.
+    right: np.ndarray  # A Beta(right, wrong) prior on each LF's accuracy.
+    wrong: np.ndarray
+    stated: np.ndarray  # The strength of an accuracy that the user stated, or 0.
+    concentration: np.ndarray  # Votes' worth of belief that one accuracy holds in every class.
+    bounds: np.ndarray  # Least and greatest single accuracy.
+    anchor: np.ndarray  # The tallies under a soft vote.
+    pull: np.ndarray  # The anchor's share in each LF's tallies.
+    pseudo_votes: np.ndarray  # Classes by slots: the Dirichlet prior on firing rates.
+    pseudo_silence: float
+    silence_weight: np.ndarray
+    bonus: np.ndarray  # Fixed weights, added to the learned ones.
+    balance_weight: float  # The power to which the learned class balance is raised.
+
+
+class Chain(NamedTuple):
+    """The state of one chain."""
+
+    tallies: np.ndarray  # Rows in each class and column.
+    weights: np.ndarray  # What a column adds to a class's log-score when it is on.
+    silence: np.ndarray  # Classes by LFs: the part of the last column that is each LF's.
+    rates: np.ndarray  # Classes by slots: the chance of each vote.
+    accuracy: np.ndarray  # The single accuracy that each table is shrunk toward.
+
+
+@kernel
+def sweep(
+    evidence: Evidence,
+    priors: Priors,
+    chain: Chain,
+    rng: np.random.Generator,
+    draw: bool,
+    total: np.ndarray,
+    right: np.ndarray,
+) -> None:
+    """One sweep per row of `right`, which gets each LF's right votes. `total` sums the tallies."""
+    tallies, lf_starts, slot_class = chain.tallies, priors.lf_starts, priors.slot_class
+    for step in range(len(right)):
+        update_classes(evidence, chain.weights, rng, draw, tallies)
+        update_tables(priors, chain, rng, draw)
+        for y in range(tallies.shape[0]):
+            for column in range(tallies.shape[1]):
+                total[y, column] += tallies[y, column]
+        for lf in range(right.shape[1]):
+            right[step, lf] = 0.0
+            for slot in range(lf_starts[lf], lf_starts[lf + 1]):
+                right[step, lf] += tallies[slot_class[slot], slot]
+
+
+@kernel
+def update_classes(
+    evidence: Evidence,
+    weights: np.ndarray,
+    rng: np.random.Generator,
+    draw: bool,
+    tallies: np.ndarray,
+) -> None:
+    """Share each pattern's rows among the classes, by one multinomial draw, and tally them."""
+    starts, columns, counts, gold = evidence
+    n_classes, last = weights.shape[0], weights.shape[1] - 1
+    odds = np.empty(n_classes)
+    against_first = np.empty(weights.shape)
+    for y in range(n_classes):
+        for column in range(last + 1):
+            against_first[y, column] = weights[y, column] - weights[0, column]
+            tallies[y, column] = 0.0
+    for pattern in range(len(counts)):
+        # Unsigned positions spare the test for a negative index on every access.
+        start, stop = np.uint64(starts[pattern]), np.uint64(starts[pattern + 1])
+        odds[0] = top = 0.0
+        for y in range(1, n_classes):
+            score = against_first[y, last]
+            for i in range(start, stop):
+                score += against_first[y, columns[i]]
+            odds[y] = score
+            top = max(top, score)
+        mass = 0.0
+        if n_classes == 2:
+            odds[0], odds[1] = 1.0, math.exp(min(odds[1], 700.0))
+            mass = 1.0 + odds[1]
+        else:
+            for y in range(n_classes):
+                odds[y] = math.exp(odds[y] - top)
+                mass += odds[y]
+
+        left = counts[pattern]
+        if gold[pattern] >= 0 or (draw and left == 1):
+            chosen = np.int64(gold[pattern])
+            if chosen < 0:
+                chosen, point = 0, rng.random() * mass
+                for y in range(n_classes - 1):
+                    point -= odds[y]
+                    chosen += point >= 0
+            tallies[chosen, last] += left
+            for i in range(start, stop):
+                tallies[chosen, columns[i]] += left
+            continue
+        for y in range(n_classes):
+            share = odds[y] / mass if odds[y] < mass else 1.0
+            rows = left * share
+            if draw:
+                drawn = left if y == n_classes - 1 else _binomial(rng, left, share)
+                left, mass, rows = left - drawn, mass - odds[y], float(drawn)
+            tallies[y, last] += rows
+            for i in range(start, stop):
+                tallies[y, columns[i]] += rows
+
+
+@inner
+def _binomial(rng: np.random.Generator, n: int, chance: float) -> int:
+    if n <= _FEW_ROWS:
+        hits = 0
+        for _ in range(n):
+            hits += rng.random() < chance
+        return hits
+    rarer = rng.binomial(n, min(chance, 1.0 - chance))
+    return rarer if chance <= 0.5 else n - rarer
+
+
+@kernel
+def update_tables(priors: Priors, chain: Chain, rng: np.random.Generator, draw: bool) -> None:
+    """Draw the class balance and each LF's table given the tallies, and set the weights."""
+    tallies, weights = chain.tallies, chain.weights
+    n_classes, last = weights.shape[0], weights.shape[1] - 1
+    for y in range(n_classes):
+        for column in range(last):
+            weights[y, column] = 0.0
+        weights[y, last] = priors.balance_weight * math.log(_mass(rng, draw, tallies[y, last] + 1))
+    for lf in range(len(priors.kind)):
+        # An LF with edges gives the graph its mean table, as the target of the gradient steps.
+        noisy = draw and not priors.linked[lf]
+        if priors.kind[lf] == ONE_SIDED:
+            _update_firing_rates(priors, chain, lf, rng, noisy)
+        elif priors.kind[lf] != MUTED:
+            _update_confusions(priors, chain, lf, rng, noisy)
+    for y in range(n_classes):
+        for column in range(last + 1):
+            weights[y, column] = (
+                np.rint((weights[y, column] + priors.bonus[y, column]) / GRID) * GRID
+            )
+
+
+@inner
+def _mass(rng: np.random.Generator, draw: bool, shape: float) -> float:
+    """A Gamma draw. Several, divided by their sum, are a Dirichlet draw."""
+    return max(rng.standard_gamma(shape) if draw and shape > 0 else shape, _TINY)
+
+
+@inner
+def _update_firing_rates(
+    priors: Priors, chain: Chain, lf: int, rng: np.random.Generator, draw: bool
+) -> None:
+    """An LF that votes for one class tells by when it votes: learn its rate in each class."""
+    tallies, anchor, rates, weights = chain.tallies, priors.anchor, chain.rates, chain.weights
+    first, stop, pull = priors.lf_starts[lf], priors.lf_starts[lf + 1], priors.pull[lf]
+    n_classes, last = weights.shape[0], weights.shape[1] - 1
+    n_votes = _n_votes(tallies, first, stop)
+    believed = priors.stated[lf] / (priors.stated[lf] + n_votes)
+    accuracy = priors.right[lf] / (priors.right[lf] + priors.wrong[lf])
+    for y in range(n_classes):
+        silent = pull * anchor[y, last] + (1 - pull) * tallies[y, last]
+        total = 0.0
+        for slot in range(first, stop):
+            fired = pull * anchor[y, slot] + (1 - pull) * tallies[y, slot]
+            if believed > 0:
+                stated = _chance(accuracy, priors.slot_class[slot] == y, n_classes)
+                fired += believed * (stated * _n_votes(tallies, slot, slot + 1) - fired)
+            silent -= fired
+            rates[y, slot] = _mass(rng, draw, fired + priors.pseudo_votes[y, slot])
+            total += rates[y, slot]
+        silent = _mass(rng, draw, max(silent, 0.0) + priors.pseudo_silence)
+        total += silent
+        silence = priors.silence_weight[lf] * math.log(silent / total)
+        for slot in range(first, stop):
+            rates[y, slot] /= total
+            weights[y, slot] = math.log(rates[y, slot]) - silence
+        chain.silence[y, lf] = silence
+        weights[y, last] += silence
+
+
+@inner
+def _update_confusions(
+    priors: Priors, chain: Chain, lf: int, rng: np.random.Generator, draw: bool
+) -> None:
+    """An LF that votes for several classes tells by what it votes: learn P(vote | class)."""
+    tallies, rates, weights = chain.tallies, chain.rates, chain.weights
+    first, stop, pull = priors.lf_starts[lf], priors.lf_starts[lf + 1], priors.pull[lf]
+    n_classes, last = weights.shape[0], weights.shape[1] - 1
+    right, wrong = priors.right[lf], priors.wrong[lf]
+    for y in range(n_classes):
+        for slot in range(first, stop):
+            rates[y, slot] = pull * priors.anchor[y, slot] + (1 - pull) * tallies[y, slot]
+            right += rates[y, slot] if priors.slot_class[slot] == y else 0.0
+            wrong += 0.0 if priors.slot_class[slot] == y else rates[y, slot]
+    single = priors.kind[lf] == SINGLE_ACCURACY
+    if single:
+        # The likelihood's natural gradient is (share right - accuracy). Take a whole step, with
+        # the noise of the conjugate draw, and project it onto the bounds.
+        right, wrong = _mass(rng, draw, right), _mass(rng, draw, wrong)
+        accuracy = min(max(right / (right + wrong), priors.bounds[0]), priors.bounds[1])
+    elif priors.stated[lf] > 0:
+        accuracy = priors.right[lf] / (priors.right[lf] + priors.wrong[lf])
+    elif draw:
+        accuracy = chain.accuracy[lf]
+        proposal = accuracy + 0.6 * (rng.random() - 0.5)  # Wide enough to cross it in a few steps.
+        if 0 < proposal < 1:
+            gain = _log_evidence(priors, rates, lf, proposal)
+            if -math.log(1 - rng.random()) > _log_evidence(priors, rates, lf, accuracy) - gain:
+                accuracy = proposal
+    else:
+        accuracy = right / (right + wrong)
+    chain.accuracy[lf] = accuracy
+
+    n_rows = _n_votes(tallies, last, last + 1)
+    coverage = _n_votes(tallies, first, stop) / (n_rows + 1)
+    for y in range(n_classes):
+        unseen, total = 1.0, 0.0
+        for slot in range(first, stop):
+            chance = _chance(accuracy, priors.slot_class[slot] == y, n_classes)
+            unseen -= chance
+            shape = rates[y, slot] + priors.concentration[lf] * chance
+            rates[y, slot] = chance if single else _mass(rng, draw, shape)
+            total += rates[y, slot]
+        if single:
+            total = 1.0
+        elif stop - first < n_classes:
+            total += _mass(rng, draw, priors.concentration[lf] * unseen)
+        for slot in range(first, stop):
+            weights[y, slot] = math.log(rates[y, slot] / total)
+            rates[y, slot] *= coverage / total
+
+
+@inner
+def _log_evidence(priors: Priors, counts: np.ndarray, lf: int, accuracy: float) -> float:
+    """log P(accuracy, an LF's counts) up to a constant, with its table integrated out."""
+    total = (priors.right[lf] - 1) * math.log(accuracy)
+    total += (priors.wrong[lf] - 1) * math.log(1 - accuracy)
+    for y in range(len(counts)):
+        for slot in range(priors.lf_starts[lf], priors.lf_starts[lf + 1]):
+            if counts[y, slot] > 0:
+                chance = _chance(accuracy, priors.slot_class[slot] == y, len(counts))
+                shape = priors.concentration[lf] * chance
+                total += math.lgamma(counts[y, slot] + shape) - math.lgamma(shape)
+    return total
+
+
+@inner
+def _chance(accuracy: float, is_right: bool, n_classes: int) -> float:
+    return accuracy if is_right else (1 - accuracy) / (n_classes - 1)
+
+
+@inner
+def _n_votes(tallies: np.ndarray, first: int, stop: int) -> float:
+    total = 0.0
+    for y in range(len(tallies)):
+        for column in range(first, stop):
+            total += tallies[y, column]
+    return total

@@ -1,0 +1,79 @@
+"""Sums over the votes of patterns, from which a fit's sample is chosen and built."""
+
+import numpy as np
+
+from dp_notebook.model.kernels import kernel
+from dp_notebook.model.kernels.rows import Rows
+
+
+@kernel
+def census(rows: Rows, counts: np.ndarray, marks: np.ndarray, out: np.ndarray) -> None:
+    """Add to `out[lf, vote]` its rows, its patterns, and the `marks` of those patterns."""
+    starts, lfs, votes = rows
+    for pattern in range(len(counts)):
+        count, mark = np.uint64(counts[pattern]), marks[pattern]
+        for i in range(np.uint64(starts[pattern]), np.uint64(starts[pattern + 1])):
+            lf, vote = np.uint32(lfs[i]), np.uint16(votes[i])
+            out[lf, vote, 0] += count
+            out[lf, vote, 1] += np.uint64(1)
+            out[lf, vote, 2] += mark
+
+
+@kernel
+def describe(
+    rows: Rows, keys: np.ndarray, strides: np.ndarray, key_sums: np.ndarray, least: np.ndarray
+) -> None:
+    """For each pattern, the sum of `keys[lf, vote]` and the least of `strides[lf]`."""
+    starts, lfs, votes = rows
+    for pattern in range(len(key_sums)):
+        total, stride = np.uint64(0), least[pattern]
+        for i in range(np.uint64(starts[pattern]), np.uint64(starts[pattern + 1])):
+            total += keys[np.uint32(lfs[i]), np.uint16(votes[i])]
+            stride = min(stride, strides[np.uint32(lfs[i])])
+        key_sums[pattern], least[pattern] = total, stride
+
+
+@kernel
+def unanimous(rows: Rows, out: np.ndarray) -> None:
+    """The class that all of a pattern's votes are for, or -1."""
+    starts, votes = rows.starts, rows.votes
+    for pattern in range(len(out)):
+        start, stop = starts[pattern], starts[pattern + 1]
+        agreed = votes[start] if start < stop else -1
+        for i in range(start + 1, stop):
+            if votes[i] != agreed:
+                agreed = -1
+                break
+        out[pattern] = agreed
+
+
+@kernel
+def count_company(
+    starts: np.ndarray, slots: np.ndarray, counts: np.ndarray, group: np.ndarray, out: np.ndarray
+) -> None:
+    """Add to each slot, for each of its rows, how many slots of its `group` are on that row."""
+    present = np.zeros(len(group), np.int64)
+    for pattern in range(len(counts)):
+        for i in range(starts[pattern], starts[pattern + 1]):
+            present[group[slots[i]]] += 1
+        for i in range(starts[pattern], starts[pattern + 1]):
+            out[slots[i]] += counts[pattern] * present[group[slots[i]]]
+        for i in range(starts[pattern], starts[pattern + 1]):
+            present[group[slots[i]]] = 0
+
+
+@kernel
+def count_pairs(
+    starts: np.ndarray, slots: np.ndarray, weights: np.ndarray, place: np.ndarray, out: np.ndarray
+) -> None:
+    """Add each pattern's weight to `out[a, b]` for every two of its slots that have a `place`."""
+    placed = np.empty(len(out), np.int64)
+    for pattern in range(len(weights)):
+        n = 0
+        for i in range(starts[pattern], starts[pattern + 1]):
+            if place[slots[i]] >= 0:
+                placed[n] = place[slots[i]]
+                n += 1
+        for a in range(n):
+            for b in range(n):
+                out[placed[a], placed[b]] += weights[pattern]

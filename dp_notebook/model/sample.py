@@ -1,0 +1,210 @@
+"""The patterns that a fit sweeps: in an order that the input's order cannot change, and not
+more of them than it takes to learn each LF."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dp_notebook.memory import require_memory
+from dp_notebook.model.dependencies import Dependency
+from dp_notebook.model.hashing import mix
+from dp_notebook.model.kernels.rows import Rows
+from dp_notebook.model.kernels.sweep import Evidence
+from dp_notebook.model.kernels.tallies import count_company, count_pairs
+from dp_notebook.model.keys import Keys, describe_patterns, lf_keys
+from dp_notebook.model.patterns import Patterns, starts_of
+from dp_notebook.model.roster import Roster
+from dp_notebook.model.settings import Settings
+
+# Votes of one LF past this many move its accuracy by about .01, which changes next to no label.
+_PATTERNS_PER_LF = 1500
+# But a sweep of this many votes takes under a millisecond, so below it nothing is left out.
+_VOTES_IN_ALL = 150_000
+_GOLD_PATTERNS = 20_000
+# An LF with a hundredth of its votes on other classes behaves as one with none.
+_ONE_SIDED = 0.99
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Weighted patterns over slots. LFs are counted by rank, not by their column in the matrix."""
+
+    evidence: Evidence
+    drawn_rows: np.ndarray  # By pattern: the real rows behind its weight.
+    columns: np.ndarray  # By rank: the LF's column in the matrix.
+    rank: np.ndarray  # By column: its rank, or its original's, or -1 if it never votes.
+    votes: np.ndarray  # Ranks by classes: votes in the whole matrix.
+    muted: np.ndarray
+    stated: np.ndarray
+    edges: list[Dependency]  # Between ranks, each once.
+    keys: Keys
+
+    @property
+    def n_lfs(self) -> int:
+        return len(self.columns)
+
+    @property
+    def n_classes(self) -> int:
+        return self.votes.shape[1]
+
+    @cached_property
+    def slot_lf(self) -> np.ndarray:
+        return np.nonzero(self.votes)[0]
+
+    @cached_property
+    def slot_class(self) -> np.ndarray:
+        return np.ascontiguousarray(np.nonzero(self.votes)[1])
+
+    @cached_property
+    def lf_starts(self) -> np.ndarray:
+        return starts_of(np.count_nonzero(self.votes, axis=1))
+
+    @cached_property
+    def one_sided(self) -> np.ndarray:
+        return _one_sided(self.votes)
+
+    @cached_property
+    def slot_rows(self) -> np.ndarray:
+        return self.by_slot(self.evidence.counts)
+
+    @cached_property
+    def overlaps(self) -> np.ndarray:
+        """For each LF, its votes that another LF or gold can check."""
+        starts, _, counts, gold = self.evidence
+        return self.by_lf(self.by_slot(counts * ((np.diff(starts) > 1) | (gold >= 0))))
+
+    def by_slot(self, values: np.ndarray) -> np.ndarray:
+        """For each slot, the sum of the values of its patterns."""
+        repeated = np.repeat(values, np.diff(self.evidence.starts))
+        return np.bincount(self.evidence.columns, repeated, len(self.slot_lf))
+
+    def by_lf(self, slot_values: np.ndarray) -> np.ndarray:
+        return np.bincount(self.slot_lf, slot_values, self.n_lfs)
+
+    def mean_by_lf(self, slot_values: np.ndarray) -> np.ndarray:
+        """For each LF, the mean over its votes of their slots' values."""
+        return self.by_lf(slot_values * self.votes[self.votes > 0]) / self.votes.sum(axis=1)
+
+    def company(self, groups: np.ndarray) -> np.ndarray:
+        """How many slots of its group are on a slot's rows, on average, itself included."""
+        total = np.zeros(len(groups))
+        count_company(*self.evidence[:3], np.unique(groups, return_inverse=True)[1], total)
+        return (total + 1) / (self.slot_rows + 1)
+
+    def together(self, slots: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """For every two of these slots, the summed weight of the patterns that hold both."""
+        place = np.full(len(self.slot_lf), -1)
+        place[slots] = np.arange(len(slots))
+        out = np.zeros((len(slots), len(slots)))
+        count_pairs(*self.evidence[:2], weights.astype(float), place, out)
+        return out
+
+
+def draw_sample(
+    patterns: Patterns,
+    gold: np.ndarray | None,
+    roster: Roster,
+    settings: Settings,
+    *,
+    whole_rows: bool = False,
+) -> Sample:
+    """Order the LFs and thin the patterns. `whole_rows` keeps even those that teach nothing."""
+    active = roster.active
+    stated = _stated_of_originals(settings.stated, roster.original)
+    edges = {moved for edge in settings.dependencies if (moved := among_originals(edge, roster))}
+    which, counts, classes = _split_by_gold(patterns, gold, settings.n_classes)
+    keys = lf_keys(patterns, roster, stated, edges, (which, counts, classes))
+    columns = np.flatnonzero(active)[np.argsort(keys.distinct[active])]
+    rank = np.full(patterns.n_lfs, -1)
+    rank[columns] = np.arange(len(columns))
+
+    allowance = max(_PATTERNS_PER_LF, _VOTES_IN_ALL // max(len(columns), 1))
+    strides = np.where(active, -(-roster.n_patterns // allowance), np.iinfo(np.int32).max)
+    pattern_keys, stride = describe_patterns(patterns, roster, keys.distinct, strides)
+    if gold is not None:
+        pattern_keys, stride = pattern_keys[which] + classes.astype(np.uint64), stride[which]
+        stride[classes >= 0] = -(-np.count_nonzero(classes >= 0) // _GOLD_PATTERNS)
+    # A pattern of c rows stays with chance c / stride, and then stands for `stride` rows.
+    pattern_keys = mix(pattern_keys + mix(settings.seed))
+    chosen = np.flatnonzero((pattern_keys >> np.uint64(32)) * stride < counts * 2.0**32)
+    chosen = chosen[np.argsort(pattern_keys[chosen])]
+
+    kept = chosen if which is None else which[chosen]
+    n_votes = int((patterns.starts[kept + 1] - patterns.starts[kept]).sum())
+    require_memory(48 * n_votes, f"Fitting {patterns.n_lfs:,} LFs")
+    votes = roster.votes[columns]
+    starts, slots = _as_slots(patterns.take(kept), rank, votes)
+    gold_of = np.full(len(chosen), -1) if gold is None else classes[chosen]
+    if not (whole_rows or edges or (_one_sided(votes).any() and not settings.independent)):
+        # Where silence means nothing, a lone vote cannot be checked, and only slows the chains.
+        lengths = np.diff(starts)
+        useful = (lengths > 1) | (gold_of >= 0)
+        starts, slots = starts_of(lengths[useful]), slots[np.repeat(useful, lengths)]
+        chosen, gold_of = chosen[useful], gold_of[useful]
+    weights = np.maximum(counts[chosen], stride[chosen])
+    return Sample(
+        Evidence(starts, slots, weights, gold_of),
+        counts[chosen],
+        columns,
+        rank[roster.original],
+        votes,
+        roster.muted[columns],
+        stated[columns],
+        sorted((ranked(edge, rank) for edge in edges), key=lambda e: (e.first, e.second, e.kind)),
+        keys,
+    )
+
+
+def among_originals(edge: Dependency, roster: Roster) -> Dependency | None:
+    """The edge between the LFs that stand for its ends, or None if it has nothing to join."""
+    ends = roster.original[[edge.first, edge.second]]
+    if ends[0] == ends[1] or not roster.votes[ends].any(axis=1).all() or roster.muted[ends].any():
+        return None
+    return edge.between(*ends)
+
+
+def ranked(edge: Dependency, rank: np.ndarray) -> Dependency:
+    ends = rank[edge.first], rank[edge.second]
+    return edge.between(*(ends if edge.directed else sorted(ends)))
+
+
+def _one_sided(votes: np.ndarray) -> np.ndarray:
+    return votes.max(axis=1) >= _ONE_SIDED * votes.sum(axis=1)
+
+
+def _stated_of_originals(stated: np.ndarray, original: np.ndarray) -> np.ndarray:
+    """Give each LF the strongest statement made of it or of any copy."""
+    merged = np.zeros_like(stated)
+    for lf in sorted(np.flatnonzero(stated[:, 1]), key=lambda lf: tuple(stated[lf, ::-1])):
+        merged[original[lf]] = stated[lf]
+    return merged
+
+
+def _split_by_gold(
+    patterns: Patterns, gold: np.ndarray | None, n_classes: int
+) -> tuple[np.ndarray | None, np.ndarray, np.ndarray]:
+    """Each (pattern, gold class or -1) that occurs, and its rows. No pattern list means all."""
+    if gold is None or patterns.of_row is None:
+        return None, patterns.counts, np.empty(0, np.int64)
+    known = gold >= 0
+    of_gold = patterns.of_row[known].astype(np.int64)
+    codes, counts = np.unique(of_gold * n_classes + gold[known], return_counts=True)
+    left = patterns.counts - np.bincount(of_gold, minlength=len(patterns))
+    rest = np.flatnonzero(left)
+    return (
+        np.concatenate([rest, codes // n_classes]),
+        np.concatenate([left[rest], counts]),
+        np.concatenate([np.full(len(rest), -1), codes % n_classes]),
+    )
+
+
+def _as_slots(rows: Rows, rank: np.ndarray, votes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The starts and slots of rows, without the votes of LFs that have no rank."""
+    slot_of = np.zeros((len(rank), votes.shape[1]), np.uint32)
+    slot_of[rank >= 0] = (np.cumsum(votes > 0).reshape(votes.shape) - 1)[rank[rank >= 0]]
+    slots = slot_of.ravel().take(rows.lfs.astype(np.intp) * votes.shape[1] + rows.votes)
+    if (rank >= 0).all():
+        return rows.starts, slots
+    has_rank = rank[rows.lfs] >= 0
+    return starts_of(has_rank)[rows.starts], slots[has_rank]

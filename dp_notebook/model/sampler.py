@@ -1,0 +1,176 @@
+"""Running the Gibbs sampler's chains, for as long as they need."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dp_notebook.memory import require_memory
+from dp_notebook.model.ascent import Ascent
+from dp_notebook.model.graph import Graph
+from dp_notebook.model.kernels.sweep import Chain, Evidence, Priors, sweep, update_tables
+from dp_notebook.model.matrix import on_all_cores
+from dp_notebook.model.settings import Settings
+from dp_notebook.progress import OnProgress
+
+N_CHAINS = 2
+# Work is counted in about nanoseconds, so that the number of sweeps follows from the data alone.
+# A chain gets this much at first, within these limits on its sweeps.
+_FIRST_WORK, _FIRST_SWEEPS = 4e6, (24, 400)
+# Chains then double in length, up to three times, until they hold this many independent draws.
+_ENOUGH_DRAWS, _DOUBLINGS = 20, 3
+# Python gets a turn this often, for progress and Interrupt. Less work is not worth a thread.
+_WORK_PER_CALL, _WORK_PER_THREAD = 5e7, 2e6
+# EM stops when no LF's right votes move by this many standard errors.
+_SETTLED, _EM_STEPS = 0.1, 100
+# Gradient steps before the first sweep and after each, and sweeps for the graph to settle.
+_FIRST_STEPS, _STEPS_PER_SWEEP, _GRAPH_BURN_IN = 100, 6, 30
+
+
+class Draws(NamedTuple):
+    """What the chains saw after burn-in."""
+
+    tallies: np.ndarray  # Their mean.
+    right: np.ndarray  # Chains by sweeps by LFs: votes that were right.
+    ascent: Ascent | None  # With the mean of the graph's parameters.
+
+
+def start_chain(priors: Priors, tallies: np.ndarray) -> Chain:
+    """A chain with the mean tables for these tallies."""
+    n_classes, n_lfs = len(tallies), len(priors.kind)
+    chain = Chain(
+        tallies.copy(),
+        np.zeros_like(tallies),
+        np.zeros((n_classes, n_lfs)),
+        np.zeros((n_classes, len(priors.slot_class))),
+        np.zeros(n_lfs),
+    )
+    update_tables(priors, chain, _unused_rng(), False)
+    return chain
+
+
+def point_estimate(evidence: Evidence, priors: Priors, max_steps: int = _EM_STEPS) -> Chain:
+    """Steps of EM from the soft vote, without edges."""
+    chain = start_chain(priors, priors.anchor)
+    total, right, rng = np.zeros_like(chain.tallies), np.empty((3, len(priors.kind))), _unused_rng()
+    for _ in range(0, max_steps, len(right)):
+        sweep(evidence, priors, chain, rng, False, total, right)
+        if (np.abs(right[-1] - right[-2]) <= _SETTLED * np.sqrt(right[-1] + 1) / 2).all():
+            break
+    return chain
+
+
+def run_chains(
+    evidence: Evidence,
+    priors: Priors,
+    graph: Graph | None,
+    settings: Settings,
+    on_progress: OnProgress,
+) -> Draws:
+    n_lfs = len(priors.kind)
+    work = settings.n_classes * (len(evidence.columns) + 10 * len(evidence.counts))
+    work += settings.n_classes * (100 * len(priors.slot_class) + 500)
+    n_sweeps = settings.n_sweeps or int(np.clip(_FIRST_WORK / work, *_FIRST_SWEEPS))
+    if graph is not None and not settings.n_sweeps:
+        n_sweeps = _FIRST_SWEEPS[0]
+    require_memory(
+        16 * N_CHAINS * n_lfs * (n_sweeps << _DOUBLINGS), f"Keeping {n_sweeps:,} sweeps of draws"
+    )
+    if graph is None:
+        start, burn_in = point_estimate(evidence, priors), n_sweeps // 6
+    else:
+        # EM would count joined LFs as separate witnesses, and could not be led back.
+        start, burn_in = start_chain(priors, priors.anchor), max(n_sweeps // 2, _GRAPH_BURN_IN)
+    chains = [
+        _Runner(evidence, priors, start, graph, np.random.default_rng([settings.seed, n]))
+        for n in range(N_CHAINS)
+    ]
+
+    done, dense = 0, graph is not None and len(graph.dense_groups) > 0
+
+    def advance(n_more: int, planned: int) -> None:
+        nonlocal done
+        stride = int(np.clip(_WORK_PER_CALL // work, 1, 2 if dense else n_more))
+        for begun in range(0, n_more, stride):
+            on_progress(done, planned)
+            n_now = min(stride, n_more - begun)
+            if dense or n_now * work > _WORK_PER_THREAD:
+                on_all_cores(lambda chain, n=n_now: chain.run(n), chains)
+            else:
+                for chain in chains:
+                    chain.run(n_now)
+            done += n_now
+
+    advance(burn_in, burn_in + n_sweeps)
+    for chain in chains:
+        chain.forget()
+    advance(n_sweeps, burn_in + n_sweeps)
+    for _ in range(0 if settings.n_sweeps or dense else _DOUBLINGS):
+        if _independent_draws(np.array([chain.right for chain in chains])) >= _ENOUGH_DRAWS:
+            break
+        advance(n_sweeps, done + n_sweeps)
+        n_sweeps *= 2
+    on_progress(done, done)
+
+    n_draws = N_CHAINS * n_sweeps
+    if ascent := chains[0].ascent:
+        for at, part in enumerate(ascent.parameters):
+            part[:] = np.sum([chain.graph_total[at] for chain in chains], axis=0) / n_draws
+    return Draws(
+        np.sum([chain.total for chain in chains], axis=0) / n_draws,
+        np.array([chain.right for chain in chains]),
+        ascent,
+    )
+
+
+class _Runner:
+    """One chain, with its own random stream and the sums of what it has drawn."""
+
+    def __init__(
+        self,
+        evidence: Evidence,
+        priors: Priors,
+        start: Chain,
+        graph: Graph | None,
+        rng: np.random.Generator,
+    ) -> None:
+        self._evidence, self._priors, self._rng = evidence, priors, rng
+        self._chain = Chain(*(part.copy() for part in start))
+        self.ascent = None if graph is None else Ascent(graph, priors, start)
+        self._started = False
+        self.forget()
+
+    def forget(self) -> None:
+        self.total = np.zeros_like(self._chain.tallies)
+        self.right = np.empty((0, len(self._priors.kind)))
+        parameters = self.ascent.parameters if self.ascent else ()
+        self.graph_total = [np.zeros_like(part) for part in parameters]
+
+    def run(self, n_sweeps: int) -> None:
+        right = np.empty((n_sweeps, len(self._priors.kind)))
+        state = self._evidence, self._priors, self._chain, self._rng, True, self.total
+        if self.ascent is None:
+            sweep(*state, right)
+        else:
+            for step in range(n_sweeps):
+                n_steps = _STEPS_PER_SWEEP if self._started else _FIRST_STEPS
+                self.ascent.follow(self._chain, self._rng, n_steps)
+                self._started = True
+                sweep(*state, right[step : step + 1])
+                for total, part in zip(self.graph_total, self.ascent.parameters, strict=True):
+                    total += part
+        self.right = np.concatenate([self.right, right])
+
+
+def _independent_draws(right: np.ndarray) -> float:
+    """About how many independent draws the chains are worth, for an LF that mixes slowly."""
+    if not right.size:
+        return np.inf
+    jumps = (np.diff(right, axis=1) ** 2).mean(axis=(0, 1))
+    correlation = 1 - (jumps + 1e-9) / (2 * right.var(axis=(0, 1)) + 1e-9)
+    slow = np.sort(correlation)[len(correlation) * 3 // 4]
+    return float(right[..., 0].size * (1 - slow) / (1 + max(slow, 0)))
+
+
+def _unused_rng() -> np.random.Generator:
+    """For kernels that take a generator and, told not to draw, leave it alone."""
+    return np.random.default_rng(0)

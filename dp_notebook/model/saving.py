@@ -1,0 +1,111 @@
+"""A fitted model as plain JSON values, and back."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+from typing import Any
+
+import numpy as np
+
+from dp_notebook.errors import SavedWorkError
+from dp_notebook.model.dependencies import DEPENDENCY_KINDS
+from dp_notebook.model.fitting import Fit
+from dp_notebook.model.notices import Notice
+from dp_notebook.model.settings import check_settings
+from dp_notebook.model.weights import Weights
+
+FORMAT, VERSION = "dp_notebook.LabelModel", 1
+
+
+def encode(settings: Mapping[str, Any], fit: Fit) -> dict[str, Any]:
+    plain = {name: _listed(value) for name, value in settings.items()}
+    plain["dependencies"] = [[e.kind, e.first, e.second] for e in settings["dependencies"]]
+    if settings["accuracy_priors"] is not None:
+        stated = settings["accuracy_priors"].items()
+        plain["accuracy_priors"] = [[int(lf), *_listed(prior)] for lf, prior in stated]
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "settings": plain,
+        "weights": {
+            part.name: _listed(getattr(fit.weights, part.name)) for part in fields(Weights)
+        },
+        "tie_keys": [f"{key:x}" for key in fit.tie_keys.tolist()],  # Too long for JSON's numbers.
+        "accuracies": _listed(fit.accuracies),
+        "intervals": _listed(fit.intervals),
+        "coverages": _listed(fit.coverages),
+        "class_balance": _listed(fit.class_balance),
+        "trace": _listed(fit.trace),
+        "notices": [
+            {**asdict(notice), "lfs": list(notice.lfs), "classes": list(notice.classes)}
+            for notice in fit.notices
+        ],
+    }
+
+
+def decode(saved: Any) -> tuple[dict[str, Any], Fit]:
+    """The settings and the fit. Shapes and indices are checked, as the kernels trust them."""
+    if not isinstance(saved, Mapping) or saved.get("format") != FORMAT:
+        raise SavedWorkError("Expected a saved LabelModel, got something else.")
+    if saved.get("version") != VERSION:
+        raise SavedWorkError(
+            f"Expected a LabelModel saved in format {VERSION}, got format "
+            f"{saved.get('version')!r}. A newer dp_notebook may read it."
+        )
+    try:
+        return _decode(saved)
+    except (KeyError, TypeError, ValueError, OverflowError) as error:
+        raise SavedWorkError(f"This saved LabelModel is damaged: {error!r}") from error
+
+
+def _decode(saved: Mapping[str, Any]) -> tuple[dict[str, Any], Fit]:
+    settings = dict(saved["settings"])
+    settings["dependencies"] = [DEPENDENCY_KINDS[k](a, b) for k, a, b in settings["dependencies"]]
+    if settings["accuracy_priors"] is not None:
+        settings["accuracy_priors"] = {lf: (a, s) for lf, a, s in settings["accuracy_priors"]}
+    parts = saved["weights"]
+    n_lfs, n_slots, n_edges = len(parts["unseen"]), len(parts["slots"]), len(parts["edges"])
+    n_classes = check_settings(settings, n_lfs).n_classes
+
+    def scores(name: str, *shape: int) -> np.ndarray:
+        values = np.array(parts[name], float).reshape(shape)
+        if not np.isfinite(values).all():
+            raise ValueError(f"{name} holds a value that is not a number")
+        return values
+
+    def indices(name: str, length: int, *limits: int) -> np.ndarray:
+        values = np.array(parts[name], np.int64).reshape(length, len(limits))
+        if ((values < 0) | (values >= limits)).any():
+            raise ValueError(f"{name} refers to an LF or a class that is not there")
+        return values
+
+    weights = Weights(
+        scores("prior", n_classes),
+        indices("slots", n_slots, n_lfs, n_classes),
+        scores("alone", n_lfs + n_slots, n_classes),
+        scores("shift", n_lfs + n_slots, n_classes),
+        scores("unseen", n_lfs),
+        indices("edges", n_edges, n_lfs, n_lfs, 2),
+        scores("gains", n_edges),
+        scores("strengths", n_edges),
+    )
+    return settings, Fit(
+        weights,
+        np.array([int(key, 16) for key in saved["tie_keys"]], np.uint64).reshape(n_lfs),
+        np.array(saved["accuracies"], float).reshape(n_lfs),
+        np.array(saved["intervals"], float).reshape(n_lfs, 2),
+        np.array(saved["coverages"], float).reshape(n_lfs),
+        np.array(saved["class_balance"], float).reshape(n_classes),
+        np.array(saved["trace"], float),
+        [
+            Notice(notice["kind"], tuple(notice["lfs"]), tuple(notice["classes"]), notice["figure"])
+            for notice in saved["notices"]
+        ],
+    )
+
+
+def _listed(value: Any) -> Any:
+    """Numbers or nested lists of them, with None for NaN, which JSON lacks."""
+    array = np.asarray(value)
+    if array.dtype.kind == "f":
+        array = np.where(np.isnan(array), np.array(None), array)
+    return array.tolist()
