@@ -1,7 +1,12 @@
+import atexit
 import os
+import sys
+import textwrap
 from pathlib import Path
 
 import pytest
+from IPython.core.interactiveshell import InteractiveShell
+from traitlets.config import Config
 
 
 @pytest.fixture(scope="session")
@@ -11,3 +16,44 @@ def corpora():
     if not folder or not Path(folder).is_dir():
         pytest.skip("needs the real corpora: set DP_NOTEBOOK_DATA to their folder")
     return Path(folder)
+
+
+class Notebook:
+    """Cells run by a real IPython shell, in this process."""
+
+    def __init__(self, shell):
+        self.shell = shell
+        self.variables = shell.user_ns
+
+    def run(self, source):
+        self.shell.run_cell(textwrap.dedent(source), store_history=True).raise_error()
+
+    def restart(self):
+        self.shell.reset()
+        self.run("import dp_notebook as dp")
+
+    def __getitem__(self, name):
+        return self.variables[name]
+
+
+@pytest.fixture
+def notebook(monkeypatch, tmp_path):
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
+    shell = InteractiveShell.instance(config=Config({"HistoryManager": {"enabled": False}}))
+    book = Notebook(shell)
+    book.restart()
+    yield book
+    shell.atexit_operations()
+    atexit.unregister(shell.atexit_operations)
+    InteractiveShell.clear_instance()
+
+
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="fail if any test is skipped")
+
+
+def pytest_sessionfinish(session):
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if session.config.getoption("--no-skips") and reporter.stats.get("skipped"):
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED

@@ -27,3 +27,13 @@ def label_table(
         "n_votes": patterns.n_votes[of_row],
     }
     return pd.DataFrame(columns, index=index, copy=False)
+
+
+def beside(data: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:
+    """Both frames' columns, row for row. In a clash, the data's name takes `data_` in front."""
+    taken, names = {*data.columns, *added.columns}, {}
+    for name in data.columns.intersection(added.columns):
+        names[name] = f"data_{name}"
+        while names[name] in taken:
+            names[name] = f"data_{names[name]}"
+    return data.rename(columns=names).assign(**{name: added[name].array for name in added})

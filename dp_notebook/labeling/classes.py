@@ -1,5 +1,6 @@
 """A task's classes, and how votes and gold labels find their positions among them."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -113,7 +114,7 @@ class Classes:
 
 
 def _loosely(value: object) -> str | float:
-    text = str(value).strip().casefold()
+    text = unicodedata.normalize("NFKC", str(value)).strip().casefold()
     try:
         return float(text)
     except ValueError:

@@ -48,6 +48,8 @@ class Fingerprint:
     parts: Mapping[str, str]
     sure: bool = True
     """False if votes may also depend on something unseen, such as a file."""
+    objects: Mapping[str, int] = field(default_factory=dict, compare=False)
+    """The identity of each part's value, which tells a new object from one that was altered."""
     scratch: Mapping[str, str] = field(default_factory=dict)
     """The parts that running the LF changed, such as a memo or a counter, as it left them."""
 
@@ -56,7 +58,8 @@ class Fingerprint:
         return hashlib.sha256(repr(sorted(self.parts.items())).encode()).hexdigest()
 
     def after_run(self, later: Self) -> Self:
-        return replace(self, scratch=dict(later.parts.items() - self.parts.items()))
+        scratch = dict(later.parts.items() - self.parts.items())
+        return replace(self, scratch=scratch, objects=later.objects)
 
     def vouches_for(self, now: Self) -> bool:
         """Whether the votes are certain to be the same."""
@@ -64,18 +67,19 @@ class Fingerprint:
 
     def changes(self, now: Self) -> list[str]:
         """The names of what someone other than the LF has changed."""
-        paths = [path for path, _ in now.parts.items() - self.parts.items()]
-        names = (
-            path.rpartition("/")[2].partition("#")[0] for path in paths if path not in self.scratch
-        )
-        return sorted(set(names))
+        paths = [
+            path
+            for path, _ in now.parts.items() - self.parts.items()
+            if path not in self.scratch or now.objects.get(path) != self.objects.get(path)
+        ]
+        return sorted({path.rpartition("/")[2].partition("#")[0] for path in paths})
 
 
 def fingerprint(values: Mapping[str, object], code: CodeType | None = None) -> Fingerprint:
     """Fingerprint named values and all that they reach. `code` is what uses them, if any."""
     walk = _Walk()
     walk.add_values("", values, code)
-    return Fingerprint(walk.parts, walk.sure)
+    return Fingerprint(walk.parts, walk.sure, walk.objects)
 
 
 @cache
@@ -109,6 +113,7 @@ class _Walk:
 
     def __init__(self) -> None:
         self.parts: dict[str, str] = {}
+        self.objects: dict[str, int] = {}
         self.sure = True
         self._seen: dict[object, str] = {}
 
@@ -137,6 +142,7 @@ class _Walk:
 
     def _add(self, path: str, value: object, attributes: Iterable[str]) -> None:
         found: list[tuple[str, FunctionType]] = []
+        self.objects[path] = id(value)
         walk = self
 
         class Pickler(pickle.Pickler):
@@ -161,8 +167,10 @@ class _Walk:
         for inner, function in found:
             self.parts[inner] = _code_digest(written_as(function), function.__code__)
             values = outside_values(function)
-            if function.__defaults__ or function.__kwdefaults__:
-                values["a default"] = (function.__defaults__, function.__kwdefaults__)
+            if function.__defaults__:
+                values["a default"] = function.__defaults__
+            if function.__kwdefaults__:
+                values["a keyword's default"] = function.__kwdefaults__
             self.add_values(inner, values | vars(function), function.__code__)
 
     def _stand_in(

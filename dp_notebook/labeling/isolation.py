@@ -2,6 +2,7 @@
 
 import ctypes
 import io
+import os
 import pickle
 import queue
 import subprocess
@@ -119,7 +120,7 @@ class Isolation:
             return self._in_thread(lf, on_progress)
 
     def _in_child(self, lf: LF, on_progress: OnProgress) -> Votes:
-        request = _pickled((Path.cwd(), lf))
+        request = _pickled((Path.cwd(), dict(os.environ), lf))
         try:
             child = self._idle.pop()
         except IndexError:

@@ -124,6 +124,7 @@ class Writer:
         text = written_as(function)
         if text is None:
             raise UnwritableError
+        self._import_hints(text, function)
         text = self._with_defaults(text, function)
         if text.startswith("def"):
             text = re.sub(r"^def\s+[^\s(\[]+", f"def {name}", text)
@@ -158,14 +159,13 @@ class Writer:
         return f"{name} = {decorator}({self.expression(function)})"
 
     def _other(self, value: Any) -> str:
-        owner = getattr(value, "__self__", None)
         is_method = isinstance(value, BuiltinFunctionType | MethodType)
-        if is_method and not isinstance(owner, ModuleType | None):
-            return f"({self.expression(owner)}).{value.__name__}"
+        if is_method and not isinstance(value.__self__, ModuleType | None):
+            return f"({self.expression(value.__self__)}).{value.__name__}"
         if isinstance(value, type | BuiltinFunctionType) and value.__module__ == "builtins":
-            if getattr(builtins, value.__name__, None) is value:
-                return value.__name__
-            raise UnwritableError
+            if not hasattr(builtins, value.__name__):
+                raise UnwritableError
+            return value.__name__
         if hasattr(value, "__name__") and callable(value):
             return self.named(value.__name__, value)
         module, source = standard_value(value, self.expression)
@@ -206,6 +206,16 @@ class Writer:
             if name == inner.partition(".")[0] and inner in sys.modules:
                 self._imports.add(f"import {inner}")
                 self._import_submodules(name, sys.modules[inner], attributes)
+
+    def _import_hints(self, text: str, function: FunctionType) -> None:
+        """A saved script ignores type hints, but a cell made from it would evaluate them."""
+        for node in ast.walk(parse_definition(text)):
+            hint = getattr(node, "annotation", None) or getattr(node, "returns", None)
+            for name in (
+                [part.id for part in ast.walk(hint) if isinstance(part, ast.Name)] if hint else ()
+            ):
+                if self._import(name, function.__globals__.get(name)):
+                    self.bind(name, function.__globals__[name])
 
     def _with_defaults(self, text: str, function: FunctionType) -> str:
         """A default such as `word=word` meant the value of that moment, so write the value."""

@@ -2,9 +2,11 @@
 
 import ast
 import builtins
+import copy
 import dis
 import linecache
 import textwrap
+import threading
 import warnings
 from collections.abc import Iterator
 from functools import lru_cache
@@ -14,6 +16,8 @@ from typing import Any, NamedTuple
 Definition = ast.FunctionDef | ast.Lambda
 UNBOUND: Any = type("Unbound", (), {"__module__": "builtins"})
 """Stands for the value of a name that has none."""
+# Two threads in `catch_warnings` at once could leave the process deaf to warnings for good.
+_filters_lock = threading.RLock()
 
 
 class Names(NamedTuple):
@@ -73,19 +77,24 @@ def outside_values(function: FunctionType) -> dict[str, Any]:
 
 def compile_quietly(source: str | ast.Module, filename: str, flags: int = 0) -> CodeType:
     """Compile without repeating warnings, such as for "\\d", each time that source is read."""
-    with warnings.catch_warnings(action="ignore"):
+    with _filters_lock, warnings.catch_warnings(action="ignore"):
         return compile(source, filename, "exec", flags, dont_inherit=True)
 
 
 def parse_quietly(source: str) -> ast.Module:
-    with warnings.catch_warnings(action="ignore"):
+    with _filters_lock, warnings.catch_warnings(action="ignore"):
         return ast.parse(source)
 
 
 def parse_definition(text: str) -> Definition:
     """The tree of what `written_as` returned."""
     node: Any = parse_quietly(text).body[0]
-    return node.value if isinstance(node, ast.Expr) else node
+    return getattr(node, "value", node)
+
+
+def first_line(statement: ast.stmt) -> int:
+    """Where a statement starts, its decorators included."""
+    return min(part.lineno for part in [statement, *getattr(statement, "decorator_list", [])])
 
 
 def written_as(function: FunctionType) -> str | None:
@@ -112,7 +121,8 @@ def _written_as(code: CodeType, filename: str) -> str | None:
         return None
     if isinstance(node, ast.Lambda):
         return ast.unparse(node)
-    bare = ast.FunctionDef(**vars(node) | {"decorator_list": []})
+    bare = copy.copy(node)
+    bare.decorator_list = []
     segment = textwrap.dedent("\n".join(text.split("\n")[node.lineno - 1 : node.end_lineno]))
     try:
         # Unindenting keeps comments, but would alter a string that spans lines.
@@ -140,7 +150,7 @@ def _find(code: CodeType, tree: ast.Module) -> Definition | None:
     found: Definition | None = None
     for node in ast.walk(tree):  # Outer nodes come first, so the innermost lambda wins.
         if isinstance(node, ast.FunctionDef) and node.name == code.co_name:
-            if min(part.lineno for part in [node, *node.decorator_list]) == code.co_firstlineno:
+            if first_line(node) == code.co_firstlineno:
                 return node
         elif isinstance(node, ast.Lambda) and code.co_name == "<lambda>":
             body = node.body

@@ -1,5 +1,6 @@
 """Votes by fingerprint, so that only a changed labeling function runs."""
 
+from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 from dp_notebook.labeling.classes import Classes
@@ -55,7 +56,7 @@ class VoteStore:
             votes = lf.run(self.table, self.classes, on_progress)
         # An error may be passing, such as a package that was not installed yet: try it again.
         if votes.failure is not None:
-            now = Fingerprint(now.parts, sure=False)
+            now = replace(now, sure=False)
         if now.sure:
             self._recent = dict([*self._recent.items(), (now.digest, votes)][-_RECENT:])
             if disk:

@@ -48,8 +48,9 @@ def serve() -> None:
             if table is None:
                 table, classes = pickle.loads(data)
                 data = None
-            folder, lf = pickle.loads(request)
+            folder, environment, lf = pickle.loads(request)
             os.chdir(folder)
+            os.environ.update(environment)
         except Exception:  # Whatever went wrong, the parent can still run it in a thread.
             send(("unsent", None))
         else:

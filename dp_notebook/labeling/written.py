@@ -187,7 +187,7 @@ def _form_in(source: str) -> LF | None:
     match parse(source).body:
         case [ast.Expr(ast.Call(ast.Attribute(ast.Name("dp"), kind), given, named))]:
             try:
-                options = {each.arg: ast.literal_eval(each.value) for each in named}
+                options = {str(each.arg): ast.literal_eval(each.value) for each in named}
                 return FORMS[kind](*map(ast.literal_eval, given), **options)
             except InputError:
                 raise

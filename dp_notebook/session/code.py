@@ -8,7 +8,7 @@ from dp_notebook.errors import InputError, LFError
 from dp_notebook.labeling.classes import brief
 from dp_notebook.labeling.forms import IMPORT
 from dp_notebook.labeling.literals import UnwritableError, bracketed, call, is_name, literal
-from dp_notebook.labeling.source import compile_quietly, names_in
+from dp_notebook.labeling.source import compile_quietly, first_line, names_in
 from dp_notebook.labeling.written import parse, registers
 from dp_notebook.model import Dependency
 from dp_notebook.session.state import State
@@ -77,7 +77,7 @@ def _lf(record: Record, session: str, notebook: Mapping[str, Any]) -> str:
         raise LFError(f"The source of {record.name!r} is not known")
     last, lines = tree.body[-1], source.split("\n")
     if isinstance(last, ast.FunctionDef):
-        top = min(node.lineno for node in [last, *last.decorator_list]) - 1
+        top = first_line(last) - 1
         pasted = {each.lineno - 1 for each in last.decorator_list if registers(each)}
         naming = "" if last.name == record.name else f"(name={name})"
         rest = [line for at, line in enumerate(lines) if at >= top and at not in pasted]
@@ -99,14 +99,8 @@ def _statements_for(context: str, notebook: Mapping[str, Any]) -> list[str]:
     lines, wanted = context.split("\n"), []
     for statement in parse(context).body:
         match statement:
-            case ast.FunctionDef(name=name, decorator_list=[ast.expr(lineno=first), *_]):
-                pass
-            case ast.FunctionDef(name=name, lineno=first):
-                pass
-            case ast.Assign(targets=[ast.Name(id=name)], lineno=first):
-                pass
-            case _:
-                name, first = "", statement.lineno
-        if name not in notebook:
-            wanted.append("\n".join(lines[first - 1 : statement.end_lineno]))
+            case ast.FunctionDef(name=name) | ast.Assign(targets=[ast.Name(id=name)]):
+                if name in notebook:
+                    continue
+        wanted.append("\n".join(lines[first_line(statement) - 1 : statement.end_lineno]))
     return wanted

@@ -10,7 +10,7 @@ import numpy as np
 from dp_notebook.analysis.statistics import share
 from dp_notebook.errors import InputError, LFError
 from dp_notebook.labeling.classes import ABSTAIN, brief
-from dp_notebook.labeling.lf import LF, checked_name
+from dp_notebook.labeling.lf import LF
 from dp_notebook.labeling.script import Script
 from dp_notebook.labeling.votes import Votes
 from dp_notebook.labeling.written import defined_name, from_form, from_script
@@ -52,12 +52,6 @@ def _name_for(source: str, old: Record | None) -> str:
     if name is None:
         raise LFError("Expected the code to end with a function, like `def name(row):`")
     return name
-
-
-def with_name(record: Record, name: str) -> Record:
-    """The record under a new name, which its source shows too if Python allows."""
-    lf = record.lf.renamed(checked_name(name))
-    return replace(record, lf=lf, script=lf.script(), origin="panel", restored=False)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from dp_notebook.labeling.written import as_lf, from_script
 from dp_notebook.model import Dependency
 from dp_notebook.progress import OnProgress
 from dp_notebook.session import edits, notebook, running
-from dp_notebook.session.drafts import Draft, Preview, drafted, preview_of, with_name
+from dp_notebook.session.drafts import Draft, Preview, drafted, preview_of
 from dp_notebook.session.gold import mark_at
 from dp_notebook.session.keeper import Keeper
 from dp_notebook.session.notices import failure_text
@@ -100,7 +100,7 @@ class Editing:
     ) -> Preview:
         """What a draft would do, with nothing changed. The arguments are those of `write`."""
         old, record = self._drafted(draft, replaces, on_progress)
-        return preview_of(self._keeper.state, record.lf, record.votes, old and old.name)
+        return preview_of(self._keeper.state, record.lf, record.votes, old.name if old else None)
 
     def write(
         self, draft: Draft, *, replaces: str | None = None, on_progress: OnProgress | None = None
@@ -120,20 +120,13 @@ class Editing:
         old = edits.record_of(self._keeper.state.work, lf)
         if name == old.name:
             return
-        record = with_name(old, name)
-        if record.run is not None:  # Its votes are the same, though its source now differs.
-            if running.changed_values(old):
-                record = running.rerun(record, self._keeper.store)
-            else:
-                record = replace(
-                    record, run=record.run._replace(fingerprint=record.lf.fingerprint())
-                )
-        self._keeper.commit(
-            lambda work: edits.with_record(
-                edits.renamed(work, edits.record_of(work, old.name).name, name), record
-            ),
-            "panel",
-        )
+        record = running.renamed(old, name, self._keeper.store)
+
+        def change(work: Work) -> Work:
+            moved = edits.renamed(work, edits.record_of(work, old.name).name, name)
+            return edits.with_record(moved, record)
+
+        self._keeper.commit(change, "panel")
 
     def revert(self, lf: Any, version: int = -1, *, on_progress: OnProgress | None = None) -> None:
         """Go back to one of `session.lfs[name].history`; by default, the latest."""

@@ -82,7 +82,7 @@ class Keeper:
                 return
             self._swap(work, prepared)
             self.panel_edited |= origin == "panel"
-            if undoable and work != old:
+            if undoable and work.visible() != old.visible():
                 self.past.append(old)
                 self.future.clear()
         self.tell()
@@ -105,6 +105,7 @@ class Keeper:
         if self.archive is not None:
             self.archive.write(self.task, work)
         self.state = state
+        self._fitted(state)  # A fit that outlives the edit must be saved under the new names.
 
     def save_model(self) -> None:
         with self._lock:

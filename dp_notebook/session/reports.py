@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from dp_notebook.analysis.labels import beside
 from dp_notebook.analysis.statistics import share
 from dp_notebook.session.state import State
 
@@ -46,16 +47,6 @@ def rows(state: State, positions: np.ndarray) -> pd.DataFrame:
     gold = state.classes.labels(state.gold[positions])
     added = state.labels().iloc[positions].assign(gold=gold)
     return beside(state.table.frame.iloc[positions], added)
-
-
-def beside(data: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:
-    """Both frames' columns, row for row. In a clash, the data's name takes `data_` in front."""
-    taken, names = {*data.columns, *added.columns}, {}
-    for name in data.columns.intersection(added.columns):
-        names[name] = f"data_{name}"
-        while names[name] in taken:
-            names[name] = f"data_{names[name]}"
-    return data.rename(columns=names).assign(**{name: added[name].array for name in added})
 
 
 def explanation(state: State, position: int) -> pd.DataFrame:

@@ -46,6 +46,19 @@ def rerun(record: Record, store: VoteStore) -> Record:
     return run_or_break(replace(record, script=record.lf.script()), store)
 
 
+def renamed(old: Record, name: str, store: VoteStore) -> Record:
+    """The record under a new name, which its source shows too if Python allows."""
+    lf = old.lf.renamed(name)
+    record = replace(old, lf=lf, script=lf.script(), origin="panel", restored=False)
+    if old.run is None:
+        return record
+    if changed_values(old):
+        return run_or_break(record, store)
+    if record.source == old.source or not isinstance(lf, WrittenLF):
+        return record
+    return replace(record, run=Run(old.votes, lf.fingerprint()))  # Other source, the same votes.
+
+
 def loaded(record: Record, notebook: Mapping[str, Any] | None) -> Record:
     """A saved record with a real LF. Only those written in the panel see the notebook."""
     try:

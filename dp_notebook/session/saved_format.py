@@ -4,6 +4,7 @@ import hashlib
 import json
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -113,7 +114,7 @@ def from_files(files: Mapping[str, str], folder: Path) -> Saved:
         marks = tuple(_mark(json.loads(line), classes) for line in lines if line.strip())
     except (ValueError, RecursionError) as error:
         raise damaged(folder / reading, str(error).rstrip(".")) from None
-    return Saved(Work(**vars(work) | {"stray_gold": marks}), classes, text, gold, random_state)
+    return Saved(replace(work, stray_gold=marks), classes, text, gold, random_state)
 
 
 def _work(manifest: dict[str, Any], files: Mapping[str, str], folder: Path) -> Work:

@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
-from dp_notebook.analysis.labels import label_table
+from dp_notebook.analysis.labels import beside, label_table
 from dp_notebook.errors import LFWarning, SavedWorkError
 from dp_notebook.labeling.classes import Classes, Label
 from dp_notebook.labeling.columns import MatrixLF
 from dp_notebook.labeling.table import require_column
 from dp_notebook.lazy import lazy
 from dp_notebook.model import Dependency, LabelModel
+from dp_notebook.progress import OnProgress
 from dp_notebook.session import code, edits, notebook, opening, reports
 from dp_notebook.session.editing import Editing
 from dp_notebook.session.keeper import Keeper
@@ -30,6 +31,7 @@ from dp_notebook.session.work import Record
 from dp_notebook.storage.tables import as_frame
 
 if TYPE_CHECKING:
+    from dp_notebook.cluster import DaskRun
     from dp_notebook.endmodel import EndModel
 
 
@@ -125,7 +127,7 @@ class Session(Editing):
     @property
     def path(self) -> Path | None:
         """The folder that work is saved to, if any."""
-        return self._keeper.archive and self._keeper.archive.path
+        return self._keeper.archive.path if self._keeper.archive else None
 
     @property
     def gold(self) -> pd.Series:
@@ -182,6 +184,30 @@ class Session(Editing):
         answers = model.pattern_proba(patterns), model.pattern_labels(patterns)
         return label_table(table.frame.index, state.classes, patterns, *answers, fill)
 
+    def label_dask(
+        self,
+        data: Any,
+        output: str | Path,
+        *,
+        client: Any = None,
+        refit: bool = True,
+        columns: Sequence[Hashable] | None = None,
+        fill: bool = False,
+        on_progress: OnProgress | None = None,
+    ) -> "DaskRun":
+        """Label a Dask DataFrame or Parquet files, and write a Parquet file per partition.
+
+        `output` is a new or empty folder that the workers can reach. `client` is a Client or a
+        scheduler's address; by default, Dask's current one or else this machine's threads. The
+        model is fitted once to the votes of all partitions, or with `refit=False` is this
+        Session's. `columns` and `fill` are as in `export`. The Session does not change.
+        """
+        from dp_notebook.cluster import label_partitions
+
+        return label_partitions(
+            self._fresh(), data, output, client, refit, columns, fill, on_progress
+        )
+
     def export(
         self, path: str | Path, *, columns: Sequence[Hashable] | None = None, fill: bool = False
     ) -> Path:
@@ -201,7 +227,7 @@ class Session(Editing):
             for name in wanted:
                 require_column(data, name, "each of columns")
             data = data[wanted]
-        return write_table(reports.beside(data, state.labels(fill)), path)
+        return write_table(beside(data, state.labels(fill)), path)
 
     def summary(self) -> pd.DataFrame:
         """A row of statistics for each LF that is on. What is undefined is missing, never 0."""

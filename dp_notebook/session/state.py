@@ -14,6 +14,7 @@ from dp_notebook.analysis.statistics import GoldCounts, summary_table
 from dp_notebook.analysis.tally import Tally
 from dp_notebook.labeling.classes import ABSTAIN, Classes
 from dp_notebook.labeling.table import Table
+from dp_notebook.labeling.votes import Votes
 from dp_notebook.lazy import lazy
 from dp_notebook.model import LabelModel
 from dp_notebook.progress import OnProgress, progress_bar
@@ -74,10 +75,10 @@ class State:
         self._saved_model = saved_model
         self._on_fitted = on_fitted
         votes = tuple(record.votes for record in self.active)
-        self.tally = Tally(votes, len(self.table), len(self.classes), task.random_state)
+        self.tally: Tally = Tally(votes, len(self.table), len(self.classes), task.random_state)
         self._fits: list[Fit] = []  # Shared by States that fit alike, so it may fill up late.
         if before is not None and before.tally.columns == votes:
-            self.tally: Tally = before.tally
+            self.tally = before.tally
             if before._model_inputs() == self._model_inputs():
                 self._fits = before._fits
 
@@ -186,7 +187,8 @@ class State:
 
     def tally_on(self, table: Table, on_progress: OnProgress | None = None) -> Tally:
         """Run the active LFs on new rows."""
-        votes, n_rows = [], len(table)
+        votes: list[Votes] = []
+        n_rows = len(table)
         with progress_bar("Running LFs", on_progress) as report:
 
             def advance(done: int, _: int) -> None:

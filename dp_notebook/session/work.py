@@ -88,3 +88,11 @@ class Work:
     cells: Mapping[str, CellTrace] = field(default_factory=dict)
     dismissed: frozenset[Dependency] = frozenset()
     """Edges from cells that were deleted in the panel."""
+
+    def visible(self) -> object:
+        """Equal for two Works that a person could not tell apart."""
+        lfs = [
+            (name, each.script, each.on, each.run and each.votes)
+            for name, each in self.records.items()
+        ]
+        return lfs, list(self.edges), self.gold, self.settings

@@ -84,6 +84,9 @@ class Folder:
         if not (self.path / ".gitignore").exists():
             self._put(".gitignore", _IGNORE)
         (self.path / _JOURNAL).unlink()
+        for folder in {self.path, self.path / "lfs"}:
+            for leftover in folder.glob(".*.partial*"):  # Of a process that was killed.
+                leftover.unlink()
 
     def _put(self, name: str, content: bytes) -> None:
         (self.path / name).parent.mkdir(parents=True, exist_ok=True)

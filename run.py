@@ -1,0 +1,64 @@
+"""Set up dp_notebook in .venv beside this file, with only Python and pip, and then:
+
+    python run.py lab [options]       open JupyterLab on the first tutorial
+    python run.py test [options]      run the tests; the options are pytest's
+    python run.py install [extra...]  only install, with extras such as lstm and dask
+
+The package is built again whenever its settings or its TypeScript have changed.
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+STAMP = ENVIRONMENT / "installed"
+
+
+def build_inputs() -> str:
+    """A digest of what an editable install copies or compiles, and so does not follow."""
+    files = [ROOT / "pyproject.toml", *ROOT.glob("tutorials/*.ipynb")]
+    for folder, inner, names in os.walk(ROOT / "labextension"):
+        inner[:] = [name for name in inner if name not in ("node_modules", "lib")]
+        files += [Path(folder, name) for name in names]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()
+
+
+def install(extras: "list[str]") -> None:
+    if not extras and STAMP.exists() and STAMP.read_text() == build_inputs():
+        return
+    print("Installing dp_notebook. The first time takes a few minutes.", flush=True)
+    if not (PYTHON.parent / ("pip.exe" if os.name == "nt" else "pip")).exists():
+        venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
+    wanted = f"{ROOT}[{','.join(['test', *extras])}]"
+    if subprocess.call([str(PYTHON), "-m", "pip", "install", "--quiet", "--editable", wanted]):
+        sys.exit("The install failed; pip's message above says why.")
+    STAMP.write_text(build_inputs())
+
+
+def main(command: str = "", *options: str) -> None:
+    if command not in ("lab", "test", "install"):
+        sys.exit(__doc__)
+    if sys.version_info < (3, 11):  # noqa: UP036 (this file runs before pip can check)
+        sys.exit(f"dp_notebook needs Python 3.11 or later; this is {sys.version.split()[0]}.")
+    install(list(options) if command == "install" else [])
+    if command == "install":
+        return
+    os.environ["PATH"] = f"{PYTHON.parent}{os.pathsep}{os.environ.get('PATH', '')}"
+    if command == "test":
+        os.chdir(ROOT)
+        program = [str(PYTHON), "-m", "pytest", *options]
+    else:
+        program = [str(PYTHON.parent / "dp-notebook"), "lab", *options]
+    if os.name == "nt":  # There, exec would return to the prompt while the program still runs.
+        sys.exit(subprocess.call(program))
+    os.execv(program[0], program)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
