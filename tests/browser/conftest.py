@@ -1,37 +1,7 @@
 import pytest
 
 from tests.browser.lab import PATIENCE_SECONDS, Lab, find_chromium, launch_chromium, serving
-
-# Eight rows, so that every figure in the tests can be counted by hand.
-#                     prize  link  thanks  gold
-# 0 Win a prize now   spam                 spam
-# 1 prize at http...  spam   spam          spam
-# 2 thanks for the…   spam         ham     ham
-# 3 thanks, see you                ham     ham
-# 4 notes at http...         spam          ham
-# 5 cheap pills                            spam
-# 6 lunch at noon?
-# 7 cheap watches…
-SMALL = """
-import pandas as pd
-import dp_notebook as dp
-
-messages = pd.DataFrame({
-    "text": ["Win a prize now", "prize at http://a.example", "thanks for the prize",
-             "thanks, see you", "notes at http://b.example", "cheap pills", "lunch at noon?",
-             "cheap watches here"],
-    "sender name": list("abcdefgh"),
-    "gold": ["spam", "spam", "ham", "ham", "ham", "spam", None, None],
-})
-session = dp.Session(messages, classes=["ham", "spam"], text="text", gold="gold")
-session.add(dp.keywords("prize", ["prize"], "spam"), dp.regex("link", "https?://", "spam"))
-
-@session.lf
-def thanks(row):
-    return "ham" if "thanks" in row.text else None
-
-session
-"""
+from tests.browser.workbench import SMALL
 
 
 @pytest.fixture(scope="session")
@@ -65,6 +35,7 @@ def _reuse(shared_labs, browser, server, subshells):
     lab.run("%reset -f")
     lab.clear()
     yield lab
+    lab.undock()
     assert [error for error in lab.page_errors if "blob:" in error or "dp-notebook" in error] == []
 
 

@@ -16,7 +16,7 @@ from contextlib import contextmanager
 PYTHON = os.environ.get("DP_TEST_PYTHON", sys.executable)
 APP = os.environ.get("DP_TEST_APP", "lab")
 # Far longer than anything takes. Only a failing test waits this long.
-PATIENCE_SECONDS = 90
+PATIENCE_SECONDS = int(os.environ.get("DP_TEST_PATIENCE", 90))
 
 _NO_TRAFFIC = [
     "--disable-gpu",
@@ -57,9 +57,30 @@ class Server:
             probe.bind(("127.0.0.1", 0))
             self.port = probe.getsockname()[1]
         self.url = f"http://127.0.0.1:{self.port}"
+        self.options = [
+            f"--IdentityProvider.token={self.token}",
+            f"--port={self.port}",
+            "--ip=127.0.0.1",
+            "--no-browser",
+            "--allow-root",
+            "--ServerApp.port_retries=0",
+            "--LabApp.expose_app_in_browser=True",
+            "--JupyterNotebookApp.expose_app_in_browser=True",
+            "--LabApp.extension_manager=readonly",
+            "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        ]
+        self.environment = {
+            "JUPYTERLAB_SETTINGS_DIR": str(home / "settings"),
+            "JUPYTERLAB_WORKSPACES_DIR": str(home / "workspaces"),
+            "JUPYTER_CONFIG_DIR": str(home / "config"),
+            "JUPYTER_DATA_DIR": str(home / "data"),
+            "IPYTHONDIR": str(home / "ipython"),
+        }
 
-    def call(self, path, method="GET"):
-        request = urllib.request.Request(f"{self.url}/api/{path}?token={self.token}", method=method)
+    def call(self, path, method="GET", api="api"):
+        request = urllib.request.Request(
+            f"{self.url}/{api}/{path}?token={self.token}", method=method
+        )
         opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         with opener.open(request) as response:
             return json.loads(response.read() or "null")
@@ -82,32 +103,18 @@ def serving(home, **environment):
     server.configure("@jupyterlab/apputils-extension/notification", fetchNews="false")
     server.configure("@jupyterlab/docmanager-extension/plugin", autosave=False)
     server.configure("@jupyter-widgets/jupyterlab-manager/plugin", saveState=True)
-    options = [
-        f"--ServerApp.root_dir={server.root}",
-        f"--IdentityProvider.token={server.token}",
-        f"--port={server.port}",
-        "--ip=127.0.0.1",
-        "--no-browser",
-        "--allow-root",
-        "--ServerApp.port_retries=0",
-        "--LabApp.expose_app_in_browser=True",
-        "--JupyterNotebookApp.expose_app_in_browser=True",
-        "--LabApp.extension_manager=readonly",
-        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-    ]
-    environment |= {
-        "JUPYTERLAB_SETTINGS_DIR": str(home / "settings"),
-        "JUPYTERLAB_WORKSPACES_DIR": str(home / "workspaces"),
-        "JUPYTER_CONFIG_DIR": str(home / "config"),
-        "JUPYTER_DATA_DIR": str(home / "data"),
-        "IPYTHONDIR": str(home / "ipython"),
-    }
     log = home / "server.log"
     with log.open("w") as output:
         process = subprocess.Popen(
-            [PYTHON, "-m", "jupyterlab" if APP == "lab" else APP, *options],
+            [
+                PYTHON,
+                "-m",
+                "jupyterlab" if APP == "lab" else APP,
+                f"--ServerApp.root_dir={server.root}",
+                *server.options,
+            ],
             cwd=home,
-            env=os.environ | environment,
+            env=os.environ | server.environment | environment,
             stdout=output,
             stderr=output,
         )
@@ -217,7 +224,7 @@ class Lab:
     def show(self, source):
         """Run a cell that displays a panel, and return the panel."""
         self.run(source)
-        panel = self.page.locator(".jp-CodeCell").last.locator(".dp-root")
+        panel = self.page.locator(".jp-CodeCell").nth(len(self.cells()) - 1).locator(".dp-root")
         panel.scroll_into_view_if_needed()
         return panel
 
@@ -245,6 +252,21 @@ class Lab:
     def dock(self, panel="workbench"):
         self.command("dp-notebook:show", panel=panel)
         return self.page.locator(f"#dp-notebook-sidebar .dp-root[data-panel={panel}]")
+
+    def undock(self):
+        self.page.evaluate("jupyterapp.shell.collapseRight()")
+
+    def close_tabs(self):
+        """Close all but the notebook, with no questions about saving."""
+        self.page.evaluate("""() => {
+            for (const tab of [...jupyterapp.shell.widgets("main")]) {
+                if (tab !== notebook) tab.dispose();
+            }
+            jupyterapp.shell.activateById(notebook.id);
+        }""")
+
+    def saved_layout(self):
+        return json.dumps(self.server.call("workspaces", api="lab/api"))
 
     def save(self):
         self.page.evaluate("notebook.context.save()")
