@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from dp_notebook.errors import InputError
+from dp_notebook.errors import InputError, SavedWorkError
 from dp_notebook.model import LabelModel
 from dp_notebook.session.saved_format import FORMAT, Saved, from_files, to_files
 from dp_notebook.session.state import SavedModel, State, Task
@@ -34,8 +34,10 @@ class Archive:
             model = SavedModel(LabelModel.from_dict(saved["model"]), saved["work"], saved["votes"])
         except FileNotFoundError:
             return None
-        except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
-            raise damaged(path, f"{error}. If you delete it, the model is fitted again") from None
+        except (OSError, ValueError, KeyError, TypeError, RecursionError, SavedWorkError) as error:
+            raise damaged(
+                path, f"{str(error).rstrip('.')}. If you delete it, the model is fitted again"
+            ) from None
         self._model_on_disk = model[1:]
         return model
 
