@@ -59,14 +59,15 @@ def _measure(contender: str, path: Path) -> Measured:
     work = prepare(module.load(path, None))
     gc.collect()
     (_PROCESS / "clear_refs").write_text("5")  # Linux then starts the peak afresh.
-    before = _memory("VmRSS")
+    before = memory_of_process("VmRSS")
     started = time.perf_counter()
     result = work()
     seconds = time.perf_counter() - started
-    return Measured(seconds, _memory("VmHWM") - before, module.facts(result, path))
+    return Measured(seconds, memory_of_process("VmHWM") - before, module.facts(result, path))
 
 
-def _memory(field: str) -> int:
+def memory_of_process(field: str) -> int:
+    """Bytes in memory now ("VmRSS"), or at their peak ("VmHWM")."""
     lines = (_PROCESS / "status").read_text().splitlines()
     return next(1024 * int(line.split()[1]) for line in lines if line.startswith(field))
 

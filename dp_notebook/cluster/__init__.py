@@ -1,0 +1,13 @@
+"""Labelling more rows than one machine holds, with Dask."""
+
+from importlib.util import find_spec
+
+if not (find_spec("dask") and find_spec("distributed")):
+    raise ImportError(
+        'Labelling on a cluster needs Dask. Install it with: pip install "dp_notebook[dask]"'
+    )
+
+from dp_notebook.cluster.reading import as_partitions
+from dp_notebook.cluster.run import DaskRun, label_partitions
+
+__all__ = ["DaskRun", "as_partitions", "label_partitions"]

@@ -1,0 +1,139 @@
+"""What a worker does with one partition: vote on it, and later write its labels.
+
+Between the two, the votes wait in a file with the rows that they belong to. So no worker holds
+them, LFs run once, and a partition that Dask would compute in another order cannot mislead.
+"""
+
+import pickle
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import cloudpickle
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from dp_notebook.analysis.labels import beside, label_table
+from dp_notebook.cluster.folder import Scratch
+from dp_notebook.errors import InputError, LFError
+from dp_notebook.labeling.classes import ABSTAIN, Classes
+from dp_notebook.labeling.lf import LF
+from dp_notebook.labeling.table import Table
+from dp_notebook.labeling.votes import Failure
+from dp_notebook.model import LabelModel, Patterns
+from dp_notebook.progress import unreported
+
+_ARRAYS = ("starts", "lfs", "votes", "counts", "of_row")
+
+
+class Plan(NamedTuple):
+    """What is the same for every partition. `lfs` comes from `packed`."""
+
+    lfs: bytes
+    classes: Classes
+    text: Hashable | None
+    gold: Hashable | None
+    columns: list[Hashable]
+    fill: bool
+    scratch: Scratch
+
+
+class Raised(NamedTuple):
+    """On how many rows an LF raised, where it first did, and what."""
+
+    n_rows: int
+    place: str
+    failure: Failure
+
+
+class Voted(NamedTuple):
+    """All that leaves the worker: no row, only how often each pattern of votes occurs."""
+
+    number: int
+    file: str
+    schema: pa.Schema
+    patterns: Patterns
+    raised: dict[str, Raised]
+
+
+def packed(lfs: Sequence[LF]) -> bytes:
+    """The LFs in one pickle, so that they still share their preprocessors."""
+    try:
+        return cloudpickle.dumps(list(lfs))
+    except Exception as error:  # A value's own pickling code may raise anything.
+        if len(lfs) > 1:
+            for lf in lfs:
+                packed([lf])
+        raise LFError(
+            f"LF {lfs[0].name!r} cannot be sent to the workers: {error}. Make such a value "
+            "inside the LF, or in a module that the workers can import."
+        ) from error
+
+
+def vote(frame: pd.DataFrame, number: int, plan: Plan) -> Voted:
+    plan.scratch.check_reachable()
+    table = Table(frame, text=plan.text, gold=plan.gold)
+    columns, raised = [], {}
+    for lf in _unpacked(plan.lfs):
+        try:
+            votes = lf.run(table, plan.classes, unreported)
+        except LFError as error:
+            raise LFError(f"In partition {number}: {error}", error.line) from error
+        columns.append((votes.rows, votes.labels))
+        if votes.failure is not None:
+            place = f"{table.row_name(votes.failed_rows[0])} of partition {number}"
+            raised[lf.name] = Raised(len(votes.failed_rows), place, votes.failure)
+    patterns = Patterns.from_columns(len(frame), columns)
+    rows = _unlabelled(frame, patterns, plan)
+    file = plan.scratch.new_name()
+    options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
+    with (
+        plan.scratch.open(file, "wb") as sink,
+        pa.ipc.new_stream(sink, rows.schema, options=options) as stream,
+    ):
+        stream.write_table(rows)
+    with plan.scratch.open(f"{file}.npz", "wb") as sink:
+        np.savez(sink, **{name: getattr(patterns, name) for name in _ARRAYS})
+    return Voted(number, file, rows.schema, replace(patterns, of_row=None), raised)
+
+
+def write_labels(
+    number: int, file: str, model: LabelModel, schema: pa.Schema, plan: Plan
+) -> tuple[int, str]:
+    """Turn the files that `vote` left into Parquet with labels. Returns `number` and its name."""
+    with plan.scratch.open(f"{file}.npz", "rb") as source:
+        patterns = Patterns(n_lfs=len(model.accuracies_), **np.load(source))
+    with plan.scratch.open(file, "rb") as source:
+        rows = pa.ipc.open_stream(source).read_all()
+    answers = model.pattern_proba(patterns), model.pattern_labels(patterns)
+    labels = label_table(pd.RangeIndex(len(rows)), plan.classes, patterns, *answers, plan.fill)
+    for name, column in labels.items():
+        rows = rows.set_column(rows.schema.get_field_index(name), name, pa.array(column))
+    written = plan.scratch.new_name()
+    with plan.scratch.open(written, "wb") as sink:
+        pq.write_table(rows.cast(schema), sink)
+    return number, written
+
+
+def _unpacked(lfs: bytes) -> list[LF]:
+    try:
+        return pickle.loads(lfs)
+    except (ImportError, AttributeError) as error:
+        raise LFError(
+            f"A worker cannot load the LFs: {error}. Install what they use on every worker, or "
+            "send a module of your own with client.upload_file."
+        ) from error
+
+
+def _unlabelled(frame: pd.DataFrame, patterns: Patterns, plan: Plan) -> pa.Table:
+    """The partition as it will be written, with blanks where the labels will go."""
+    blanks = np.zeros((len(patterns), len(plan.classes))), np.full(len(patterns), ABSTAIN)
+    rows = beside(frame[plan.columns], label_table(frame.index, plan.classes, patterns, *blanks))
+    try:
+        return pa.Table.from_pandas(rows, preserve_index=True, nthreads=1)
+    except (pa.ArrowException, UnicodeError, OverflowError) as error:
+        raise InputError(
+            f"Cannot write the data as Parquet: {error}. Leave that column out with columns=."
+        ) from error

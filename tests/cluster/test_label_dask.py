@@ -1,0 +1,263 @@
+import os
+import signal
+import sys
+import threading
+import types
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import dp_notebook as dp
+from dp_notebook.errors import Error, InputError, LFError, LFWarning, ReadError, StoppedError
+
+dask = pytest.importorskip("dask", reason="needs the dask extra")
+dd = pytest.importorskip("dask.dataframe", reason="needs the dask extra")
+distributed = pytest.importorskip("distributed", reason="needs the dask extra")
+
+CLASSES = ["ham", "spam"]
+LABELS = ["label", "p_ham", "p_spam", "n_votes"]
+CELL = """
+import dp_notebook as dp
+PRIZES = {"prize", "cash", "voucher"}
+
+@dp.preprocessor
+def tokens(row):
+    return row.text.lower().split()
+
+def mentions_a_prize(row):
+    return "spam" if PRIZES.intersection(tokens(row)) else None
+
+def short(row):
+    return "ham" if len(tokens(row)) < 12 else None
+"""
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with (
+        distributed.LocalCluster(
+            n_workers=2,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            **options,
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@pytest.fixture(scope="module")
+def messages():
+    frame = dp.datasets.synthetic_messages(3000)
+    frame.loc[::10, "text"] += " à bientôt"
+    return frame.set_axis(pd.Index(np.arange(3000)[::-1] // 2, name="sender"))
+
+
+def session_on(frame):
+    """LFs of every origin: a cell's functions, builders, and the panel's source and form."""
+    session = dp.Session(frame, CLASSES, text="text", gold="gold")
+    cell = {"__name__": "__main__"}
+    exec(CELL, cell)
+    session.add(cell["mentions_a_prize"], cell["short"])
+    session.add(dp.regex("link", r"https?://", "spam"), dp.regex("big", r"(?<=\$)\d{3}", "spam"))
+    session.write("def asks(row):\n    return 'ham' if re.search(r'\\?', row.text) else None")
+    session.write({"kind": "keywords", "name": "warm", "words": ["sorry", "hey"], "label": "ham"})
+    session.add(dp.Reinforces("mentions_a_prize", by="big"))
+    return session
+
+
+@pytest.fixture
+def session(messages):
+    return session_on(messages[:500])
+
+
+def split(frame, n_partitions=6):
+    return dd.from_pandas(frame, npartitions=n_partitions, sort=False)
+
+
+def assert_same_labels(folder, expected):
+    pd.testing.assert_frame_equal(pd.read_parquet(folder)[LABELS], expected, rtol=1e-9)
+
+
+def test_one_fit_on_all_partitions_equals_a_local_fit_on_all_rows(
+    client, session, messages, tmp_path
+):
+    run = session.label_dask(split(messages), tmp_path / "out", client=client)
+    local = session_on(messages)
+    assert_same_labels(tmp_path / "out", local.labels())
+    pd.testing.assert_frame_equal(run.summary, local.summary()[run.summary.columns])
+    assert (run.n_rows, run.coverage) == (3000, (local.matrix >= 0).any(axis=1).mean())
+    assert not np.allclose(run.model.accuracies_, session.model.accuracies_)
+    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == [
+        f"part-0000{n}.parquet" for n in range(6)
+    ]
+    written = dd.read_parquet(tmp_path / "out").compute(scheduler="sync")
+    assert list(written.columns) == ["text", *LABELS]
+    assert written["text"].tolist() == messages["text"].tolist()
+
+
+def test_the_sessions_own_model_labels_a_parquet_folder_through_an_address(
+    client, session, messages, tmp_path
+):
+    for number in range(12):
+        messages[250 * number : 250 * (number + 1)].to_parquet(tmp_path / f"{number}.parquet")
+    output = tmp_path / "_labels"
+    address = client.scheduler.address
+    session.label_dask(tmp_path, output, client=address, refit=False, fill=True, columns=["gold"])
+    assert_same_labels(output, session.apply(messages, fill=True))
+    assert pd.read_parquet(output)["gold"].tolist() == messages["gold"].tolist()
+
+
+def test_errors_come_back_with_their_count_first_row_and_traceback(
+    client, session, messages, tmp_path
+):
+    session.write("def fragile(row):\n    return 1 / 0 if row.text == 'boom' else None")
+    data = messages.reset_index(drop=True)
+    data.loc[[700, 701, 2900], "text"] = "boom"
+    with pytest.warns(LFWarning, match="fragile raised on 3 rows.*row 700 of partition 1: Zero"):
+        run = session.label_dask(split(data), tmp_path, client=client)
+    assert run.summary["errors"].to_dict() == dict.fromkeys(session.lfs, 0) | {"fragile": 3}
+    assert "in fragile" in run.tracebacks["fragile"]
+    assert len(pd.read_parquet(tmp_path)) == 3000
+
+
+def test_an_answer_that_is_no_vote_stops_the_run_and_nothing_is_written(
+    client, session, messages, tmp_path
+):
+    session.write("def sloppy(row):\n    return 0.9 if row.text == 'odd' else None")
+    data = messages.reset_index(drop=True)
+    data.loc[2999, "text"] = "odd"
+    with pytest.raises(LFError, match=r"partition 5: LF 'sloppy' returned 0\.9 on row 2999"):
+        session.label_dask(split(data), tmp_path / "out", client=client)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_module_that_the_workers_lack_is_named(client, session, messages, tmp_path, monkeypatch):
+    module = types.ModuleType("only_on_this_machine")
+    exec("def nothing(row):\n    return None", vars(module))
+    monkeypatch.setitem(sys.modules, module.__name__, module)
+    session.add(module.nothing)
+    with pytest.raises(LFError, match=r"only_on_this_machine.*upload_file"):
+        session.label_dask(split(messages), tmp_path, client=client)
+
+
+def test_progress_may_stop_the_run(client, session, messages, tmp_path):
+    def stop(done, total):
+        if done > total / 2:
+            raise StoppedError("enough")
+
+    with pytest.raises(StoppedError, match="enough"):
+        session.label_dask(split(messages), tmp_path, client=client, on_progress=stop)
+    assert list(tmp_path.glob("*.parquet")) == []
+
+
+@pytest.mark.parametrize("share_done", [0.2, 0.6], ids=["while voting", "while writing"])
+def test_labels_survive_a_worker_killed_midway(client, session, messages, tmp_path, share_done):
+    client.wait_for_workers(2)
+    workers = client.run(os.getpid)
+    victims = [next(iter(workers.values()))]
+
+    def kill_once(done, total):
+        if victims and done >= share_done * total:
+            os.kill(victims.pop(), signal.SIGKILL)
+
+    run = session.label_dask(split(messages, 30), tmp_path, client=client, on_progress=kill_once)
+    client.wait_for_workers(2)
+    assert set(client.run(os.getpid).values()) != set(workers.values())
+    assert run.n_rows == 3000
+    assert_same_labels(tmp_path, session_on(messages).labels())
+
+
+def test_an_lf_that_crashes_its_worker_is_reported(client, session, messages, tmp_path):
+    def set_patience(dask_scheduler, failures):
+        dask_scheduler.allowed_failures = failures
+
+    session.write("def crash(row):\n    import os\n    if row.text == 'boom': os._exit(1)")
+    client.run_on_scheduler(set_patience, failures=0)
+    try:
+        with pytest.raises(Error, match="ended every worker"):
+            session.label_dask(pd.DataFrame({"text": ["boom"]}), tmp_path, client=client)
+    finally:
+        client.run_on_scheduler(set_patience, failures=3)
+
+
+def test_with_no_cluster_it_runs_on_threads_and_lfs_never_see_gold(session, messages, tmp_path):
+    session.write("def cheats(row):\n    return row.get('gold')")
+    steps = []
+    run = session.label_dask(
+        split(messages), tmp_path, refit=False, on_progress=lambda *step: steps.append(step)
+    )
+    assert_same_labels(tmp_path, session.apply(messages))
+    assert run.summary.loc["cheats", "votes"] == 0
+    assert steps == sorted(steps) and steps[-1] == (12, 12)
+
+
+def test_empty_partitions_and_columns_that_start_out_empty_give_one_schema(session, tmp_path):
+    parts = [
+        pd.DataFrame({"text": ["hey"], "note": [None], "label": [1]}),
+        pd.DataFrame({"text": ["x"], "note": ["n"], "label": [2]})[:0],
+        pd.DataFrame({"text": ["cash"], "note": ["kept"], "label": [3]}),
+    ]
+    with dask.config.set({"dataframe.convert-string": False}):
+        session.label_dask(dd.from_map(lambda part: part, parts), tmp_path, refit=False)
+    written = pd.read_parquet(tmp_path)
+    assert written["note"].dropna().tolist() == ["kept"]
+    assert written["data_label"].tolist() == [1, 3]
+    assert written["n_votes"].tolist() == [2, 2]
+
+
+@pytest.mark.parametrize("from_file", [True, False])
+def test_lfs_get_lists_as_lists_and_classes_may_be_numbers(tmp_path, from_file):
+    data = pd.DataFrame({"tags": [["a", "b"], ["c"], []]})
+    data.to_parquet(tmp_path / "tags.parquet")
+    session = dp.Session(data, [10, 20])
+    session.lf(lambda row: {2: 20, 1: 10}.get(len(row.tags)), name="n_tags")
+    session.label_dask(tmp_path / "tags.parquet" if from_file else data, tmp_path / "out")
+    written = pd.read_parquet(tmp_path / "out")
+    assert written["label"].dropna().tolist() == [20, 10]
+    assert [list(tags) for tags in written["tags"]] == data["tags"].tolist()
+
+
+def test_the_output_may_be_a_url(session, messages, tmp_path):
+    url = f"memory://{tmp_path.name}/labels"
+    session.label_dask(split(messages, 2), url, refit=False)
+    assert_same_labels(url, session.apply(messages))
+
+
+def test_a_folder_with_files_in_it_is_left_alone(session, messages, tmp_path):
+    (tmp_path / "thesis.txt").write_text("years of work")
+    for output in (tmp_path, tmp_path / "thesis.txt"):
+        with pytest.raises(InputError, match="new or empty folder"):
+            session.label_dask(messages, output)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["years of work"]
+
+
+def test_an_lf_that_cannot_be_sent_is_named(session, messages, tmp_path):
+    lock = threading.Lock()
+    session.lf(lambda row: "ham" if lock.locked() else None, name="guarded")
+    with pytest.raises(LFError, match="'guarded' cannot be sent"):
+        session.label_dask(messages, tmp_path)
+
+
+def test_bad_arguments_are_refused_and_leave_no_folder(session, messages, tmp_path):
+    output = tmp_path / "out"
+    (tmp_path / "rows.csv").write_text("text\nhello\n")
+    (tmp_path / "empty").mkdir()
+    for path in ("rows.csv", "empty", "absent"):
+        with pytest.raises(ReadError, match="Parquet"):
+            session.label_dask(tmp_path / path, output)
+    for data, options, message in [
+        (["hello"], {}, "got list"),
+        (messages[["gold"]], {}, "text to be one of the columns"),
+        (messages, {"columns": ["txet"]}, "got 'txet'"),
+        (messages, {"client": 8786}, "got int"),
+        (messages.assign(mixed=[1, "a"] * 1500), {}, "mixed.*columns="),
+    ]:
+        with pytest.raises(InputError, match=message):
+            session.label_dask(data, output, **options)
+    with pytest.raises(InputError, match="at least one LF"):
+        dp.Session(messages, CLASSES).label_dask(messages, output)
+    with pytest.raises(InputError, match="refit=False"):
+        session.fit(use_gold=True).label_dask(messages, output)
+    assert not output.exists()
