@@ -62,7 +62,7 @@ def calibration(session: "Session", *, ax: "Axes | None" = None) -> "Axes":
 def convergence(session: "Session", *, ax: "Axes | None" = None) -> "Axes":
     """The log-likelihood of each chain of the sampler, sweep by sweep. They should overlap."""
     model = session.model
-    if model.trace_.shape[1] < 2 or not np.isfinite(model.trace_).any():
+    if not session.state.tally.totals.covered or not np.isfinite(model.trace_).any():
         return style.empty(ax, "There was nothing to sample yet. Add more LFs.")
     ax = style.axes(ax)
     for chain, trace in enumerate(model.trace_):

@@ -1,0 +1,135 @@
+"""`dp-notebook label`: saved work run on a file, with no notebook."""
+
+import tempfile
+import warnings
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from dp_notebook.errors import Error, InputError, LFError
+from dp_notebook.session import Session
+from dp_notebook.storage.export import check_destination, write_table
+from dp_notebook.storage.tables import read_table
+
+# Before the LFs go to a cluster, this many rows show whether they run on this data at all.
+_TRIAL_ROWS = 100
+
+
+class Job(NamedTuple):
+    """The command's arguments. `reading` holds those of `read_table`."""
+
+    data: Path
+    session: Path
+    output: Path
+    columns: list[str] | None
+    text: str | None
+    fill: bool
+    refit: bool
+    scheduler: str | None
+    reading: dict[str, Any]
+
+    @property
+    def writes_folder(self) -> bool:
+        return self.scheduler is not None and not self.output.suffix
+
+
+class _Outcome(NamedTuple):
+    n_rows: int
+    coverage: float
+    summary: pd.DataFrame
+    used_saved_model: bool
+
+
+def run(job: Job) -> bool:
+    """Write the labels and print a summary. Returns whether every LF ran on every row."""
+    _check_output(job)
+    outcome = _here(job) if job.scheduler is None else _on_cluster(job)
+    _print(outcome, job)
+    return not outcome.summary["errors"].any()
+
+
+def _check_output(job: Job) -> None:
+    output = (job.output if job.writes_folder else check_destination(job.output)).resolve()
+    if output == job.data.resolve():
+        raise InputError(f"The labels would replace the data, {job.data}. Choose another -o.")
+    if output.is_relative_to(job.session.resolve()):
+        raise InputError(f"{job.output} is inside the saved work. Choose an -o outside it.")
+
+
+def _load(job: Job, rows: pd.DataFrame) -> Session:
+    """The saved work on `rows`. Labels made without some LFs would look whole, so all must run."""
+    if not len(rows):
+        raise InputError(f"{job.data} has no rows to label.")
+    session = Session.load(job.session, rows, text=job.text)
+    used = [record for record in session.lfs.values() if record.on]
+    if not used:
+        raise InputError(f"The work in {job.session} has no LF that is switched on.")
+    if broken := [f"\n  {record.name}: {record.broken}" for record in used if record.broken]:
+        raise LFError("These LFs cannot run. Mend them or switch them off:" + "".join(broken))
+    return session
+
+
+def _kept_columns(job: Job, session: Session, columns: pd.Index) -> list[Hashable]:
+    everything = [name for name in columns if name != session.state.task.gold_column]
+    return everything if job.columns is None else [*job.columns]
+
+
+def _here(job: Job) -> _Outcome:
+    frame = read_table(job.data, **job.reading)
+    session = _load(job, frame)
+    if job.refit:
+        session.fit()
+    session.export(job.output, columns=_kept_columns(job, session, frame.columns), fill=job.fill)
+    for notice in session.notices():
+        warnings.warn(notice, stacklevel=1)
+    coverage = session.overview()["coverage"]
+    return _Outcome(len(frame), coverage, session.summary(), session.state.uses_saved_model)
+
+
+def _on_cluster(job: Job) -> _Outcome:
+    try:
+        from dp_notebook.cluster import as_partitions
+    except ImportError as error:
+        raise Error(str(error)) from error
+
+    is_parquet = job.data.is_dir() or job.data.suffix.lower() == ".parquet"
+    parts = as_partitions(
+        job.data.absolute() if is_parquet else read_table(job.data, **job.reading)
+    )
+    heads = (part.head(_TRIAL_ROWS, compute=False) for part in parts.partitions)
+    trials = (head.compute(scheduler="synchronous") for head in heads)
+    session = _load(job, next((rows for rows in trials if len(rows)), pd.DataFrame()))
+    saved = session.state.uses_saved_model and not job.refit
+    options: dict[str, Any] = {
+        "client": job.scheduler,
+        "refit": not saved,
+        "columns": _kept_columns(job, session, parts.columns),
+        "fill": job.fill,
+    }
+    if job.text is not None and job.text != session.state.table.text:
+        parts[session.state.table.text] = parts[job.text]
+    if not saved and session.state.uses_gold:
+        warnings.warn("A fit on a cluster does not use gold.", stacklevel=1)
+        session.fit(use_gold=False)
+
+    if job.writes_folder:
+        done = session.label_dask(parts, job.output.absolute(), **options)
+    else:
+        # Beside the output, since the workers must reach it.
+        with tempfile.TemporaryDirectory(prefix=".parts-", dir=job.output.absolute().parent) as at:
+            done = session.label_dask(parts, at, **options)
+            labels = pd.read_parquet(at)
+        write_table(labels.reset_index(drop=labels.index.names == [None]), job.output)
+    return _Outcome(done.n_rows, done.coverage, done.summary, saved)
+
+
+def _print(outcome: _Outcome, job: Job) -> None:
+    shares = dict.fromkeys(["coverage", "conflict", "learned_accuracy"], "{:.1%}".format)
+    table = outcome.summary[[*shares, "errors"]].rename_axis(index=None)
+    print(table.to_string(formatters=shares, na_rep="-"), end="\n\n")
+    print(f"Rows:     {outcome.n_rows:,}")
+    print(f"Covered:  {outcome.coverage:.1%}")
+    print(f"Model:    {'the saved one' if outcome.used_saved_model else 'fitted on these rows'}")
+    print(f"Written:  {job.output}")

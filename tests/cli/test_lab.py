@@ -1,0 +1,50 @@
+import json
+import os
+import re
+import socket
+import subprocess
+import sys
+from urllib.request import ProxyHandler, build_opener
+
+import pytest
+
+from dp_notebook.cli import copy_tutorials
+
+
+def test_missing_tutorials_are_copied_and_edited_ones_kept(tmp_path, pytestconfig):
+    first = copy_tutorials(tmp_path / "new" / "folder")
+    shipped = sorted(path.name for path in (pytestconfig.rootpath / "tutorials").glob("*.ipynb"))
+    assert first.name == shipped[0] == "01-first-labels.ipynb"
+    first.write_text("my work")
+    first.with_name(shipped[1]).unlink()
+
+    assert copy_tutorials(first.parent) == first
+    assert first.read_text() == "my work"
+    assert sorted(path.name for path in first.parent.iterdir()) == shipped
+
+
+@pytest.mark.skipif(os.name == "nt", reason="ending the command would not end its server")
+@pytest.mark.timeout(120)
+def test_lab_serves_the_first_tutorial_and_passes_options_on(tmp_path, pytestconfig):
+    folders = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR")
+    environment = os.environ | {name: str(tmp_path / name) for name in folders}
+    environment["PYTHONPATH"] = str(pytestconfig.rootpath)
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = str(free.getsockname()[1])
+    options = ["--ip", "127.0.0.1", "--port", port, "--no-browser", "--IdentityProvider.token=t"]
+    with subprocess.Popen(
+        [sys.executable, "-m", "dp_notebook.cli", "lab", *options],
+        cwd=tmp_path,
+        env=environment,
+        stderr=subprocess.PIPE,
+        text=True,
+    ) as server:
+        try:
+            addresses = (re.search(r"(http://127\.0\.0\.1:\d+)(/\S*)\?", s) for s in server.stderr)
+            home, page = next(filter(None, addresses)).groups()
+            with build_opener(ProxyHandler({})).open(f"{home}/api/contents?token=t") as reply:
+                served = [entry["name"] for entry in json.load(reply)["content"]]
+        finally:
+            server.terminate()
+    assert page == "/lab/tree/01-first-labels.ipynb"
+    assert sorted(served) == sorted(path.name for path in (tmp_path / "dp-tutorials").iterdir())

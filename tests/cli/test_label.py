@@ -1,0 +1,150 @@
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import dp_notebook as dp
+from dp_notebook.cli import main
+
+NOTEBOOK = """
+import re
+import dp_notebook as dp
+
+session = dp.Session(dp.datasets.synthetic_messages(400), ["ham", "spam"], gold="gold", path="work")
+MONEY = re.compile(r"[$][0-9]")
+
+def has_money(text):
+    return MONEY.search(text) is not None
+
+@session.lf
+def money(row):
+    return "spam" if has_money(row.text) else None
+
+session.add(dp.keywords("claim", ["claim"], "spam"), dp.regex("question", "[?]", "ham"))
+session.fit()
+"""
+
+
+@pytest.fixture
+def session(tmp_path, monkeypatch):
+    """Work saved in ./work from a script with a helper and a constant, beside ./new.csv."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "cells.py").write_text(NOTEBOOK)
+    variables = {"__name__": "__main__"}
+    exec(compile(NOTEBOOK, tmp_path / "cells.py", "exec"), variables)
+    new = dp.datasets.synthetic_messages(120, random_state=1)[["text"]]
+    new.insert(0, "id", [f"{number:04}" for number in range(120)])
+    new.to_csv("new.csv", index=False)
+    return variables["session"]
+
+
+@pytest.fixture(scope="module")
+def scheduler():
+    distributed = pytest.importorskip("distributed", reason="needs the dask extra")
+    with distributed.LocalCluster(
+        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as cluster:
+        yield cluster.scheduler_address
+
+
+def label(*more, data="new.csv", output="out.jsonl"):
+    return main(["label", data, "--session", "work", "-o", output, *more])
+
+
+def files_in(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_a_new_process_gives_the_notebooks_labels_and_leaves_the_folder_alone(
+    session, tmp_path, pytestconfig, monkeypatch
+):
+    (tmp_path / "cells.py").unlink()
+    before = files_in(tmp_path / "work")
+    monkeypatch.setenv("PYTHONPATH", str(pytestconfig.rootpath))
+    command = ["-m", "dp_notebook.cli", "label", "new.csv", "--session", "work", "-o", "out.csv"]
+    done = subprocess.run([sys.executable, *command], capture_output=True, text=True, check=True)
+
+    written, expected = dp.read_table("out.csv"), session.apply("new.csv")
+    assert list(written.columns) == ["id", "text", "label", "p_ham", "p_spam", "n_votes"]
+    assert written["id"][7] == "0007"
+    assert written["p_spam"].tolist() == expected["p_spam"].tolist()
+    assert f"Covered:  {(expected['n_votes'] > 0).mean():.1%}" in done.stdout
+    assert "the saved one" in done.stdout
+    assert files_in(tmp_path / "work") == before
+
+
+def test_refit_learns_from_the_new_rows(session, capsys):
+    fresh = dp.Session("new.csv", ["ham", "spam"])
+    fresh.add([record.lf for record in session.lfs.values()])
+    assert label("--refit", "--fill", "--columns", "id") == 0
+    written = dp.read_table("out.jsonl")
+    assert written["p_spam"].tolist() == fresh.labels()["p_spam"].tolist()
+    assert written["label"].notna().all() and "text" not in written
+    assert "fitted on these rows" in capsys.readouterr().out
+
+
+def test_an_ambiguous_file_names_the_flag_that_settles_it(session, tmp_path, capsys):
+    (tmp_path / "odd.csv").write_text("body;price\nClaim it;1.200\n")
+    assert label("--text", "body", data="odd.csv") == 1
+    assert "On the command line: --decimal." in capsys.readouterr().err
+    assert label("--text", "body", "--decimal", ",", data="odd.csv") == 0
+    assert dp.read_table("out.jsonl").iloc[0, :3].tolist() == ["Claim it", 1200, "spam"]
+
+
+def test_an_lf_that_raises_on_some_rows_gives_status_3_and_still_labels(session, tmp_path, capsys):
+    (tmp_path / "gap.csv").write_text("id,text\n1,Claim $5\n2,\n")
+    assert label(data="gap.csv") == 3
+    assert "money raised on 1 row" in capsys.readouterr().err
+    assert dp.read_table("out.jsonl")["n_votes"].tolist() == [2, 0]
+
+
+def test_an_lf_that_cannot_run_stops_the_job(session, tmp_path, capsys):
+    (saved,) = (tmp_path / "work").rglob("money.py")
+    saved.write_text("import a_module_that_is_not_installed\n" + saved.read_text())
+    assert label() == 1
+    assert "money: " in capsys.readouterr().err
+    assert not (tmp_path / "out.jsonl").exists()
+
+
+@pytest.mark.parametrize(
+    ("more", "paths", "message"),
+    [
+        ([], {"data": "absent.csv"}, "No such file"),
+        ([], {"output": "out.pdf"}, "must end in one of"),
+        ([], {"output": "new.csv"}, "would replace the data"),
+        ([], {"output": "work/out.csv"}, "inside the saved work"),
+        (["--session", "elsewhere"], {}, "there is none"),
+        (["--columns", "sender"], {}, "got 'sender'"),
+    ],
+)
+def test_a_failure_is_explained_and_writes_nothing(session, tmp_path, capsys, more, paths, message):
+    before = files_in(tmp_path)
+    assert label(*more, **paths) == 1
+    assert message in capsys.readouterr().err
+    assert files_in(tmp_path) == before
+    assert not (tmp_path / "elsewhere").exists()
+
+
+def test_wrong_arguments_give_status_2():
+    with pytest.raises(SystemExit, match="2"):
+        main(["label", "new.csv"])
+
+
+@pytest.mark.parametrize("more", [[], ["--refit"]])
+def test_a_cluster_writes_the_same_file(session, scheduler, tmp_path, more):
+    dp.read_table("new.csv").rename(columns={"text": "body"}).to_csv("body.csv", index=False)
+    more = [*more, "--text", "body"]
+    assert label(*more, data="body.csv", output="here.csv") == 0
+    assert label(*more, "--scheduler", scheduler, data="body.csv", output="there.csv") == 0
+    assert (tmp_path / "there.csv").read_bytes() == (tmp_path / "here.csv").read_bytes()
+    assert not list(tmp_path.glob(".parts-*"))
+
+
+def test_a_cluster_labels_a_folder_of_parquet_into_another(session, scheduler, tmp_path):
+    new = dp.read_table("new.csv")
+    (tmp_path / "parts").mkdir()
+    for number, part in enumerate([new[:0], new[:50], new[50:]]):
+        part.to_parquet(f"parts/{number}.parquet", index=False)
+    assert label("--scheduler", scheduler, data="parts", output="labels") == 0
+    assert pd.read_parquet("labels")["p_spam"].tolist() == session.apply(new)["p_spam"].tolist()

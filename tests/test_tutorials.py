@@ -1,0 +1,113 @@
+"""Every tutorial runs from top to bottom in a real kernel, and what its prose claims is true."""
+
+import inspect
+import os
+import re
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+ROOT = Path(__file__).parents[1]
+TUTORIALS = sorted((ROOT / "tutorials").glob("*.ipynb"))
+each_tutorial = pytest.mark.parametrize("path", TUTORIALS, ids=lambda path: path.stem)
+
+
+# A function of claims is run in the tutorial's kernel, on the variables that it names.
+def first_labels(session, labels):
+    summary, overview = session.summary(), session.overview()
+    assert "free" in summary["gold_accuracy"].nsmallest(2), summary
+    assert "free" in summary["learned_accuracy"].nsmallest(2), summary
+    assert summary.loc["free", ["gold_accuracy", "learned_accuracy"]].between(0.4, 0.6).all()
+    assert session.rows("conflict", lf="free")["text"].str.contains("Are you free tomorrow").any()
+    assert overview["model_accuracy"] > overview["majority_accuracy"], overview
+    assert 0 < labels["label"].isna().sum() == (labels["n_votes"] == 0).sum()
+    assert len(session.suggest_lfs())
+
+
+def youtube_spam(session, scores, end_model):
+    summary = session.summary()
+    assert len(session.matrix) == 1956 - 370
+    assert "use_gold" not in session.settings
+    assert 0.4 < (session.matrix == 1).any(axis=1).mean() < 0.6
+    assert set(summary["gold_accuracy"].nsmallest(2).index) == {"artist", "praise"}, summary
+    assert summary["gold_accuracy"].corr(summary["learned_accuracy"]) > 0.5, summary
+    assert scores.loc[end_model.name, "accuracy"] >= 0.92, scores
+    assert scores.loc["label model", "coverage"] < scores.loc[end_model.name, "coverage"] == 1
+
+
+def debugging(log, with_bad_rule, suggested, row):
+    model = {step: scores["model_accuracy"] for step, scores in log.items()}
+    majority = {step: scores["majority_accuracy"] for step, scores in log.items()}
+    bad = with_bad_rule.loc["deadline"]
+    assert bad["conflict"] > 0.8 * bad["coverage"]
+    assert with_bad_rule["learned_accuracy"].idxmin() == "deadline", with_bad_rule
+    assert majority["bad rule"] < model["bad rule"] < model["bad rule mended"], log
+    assert majority["near copies"] < majority["bad rule mended"] - 0.02, log
+    about_free = [
+        e for e in suggested if e.first.startswith("free") and e.second.startswith("free")
+    ]
+    assert about_free and {edge.kind for edge in about_free} == {"similar"}, suggested
+    assert (
+        min(model["near copies"], model["copies marked similar"]) > model["bad rule mended"] - 0.01
+    )
+    assert model["exceptions marked as fixes"] > model["exceptions"], log
+    assert row["label"] == "ham"
+
+
+def relations(session, model):
+    assert model.name in session.end_models
+    assert "known_pair" in session.lfs
+
+
+def disease_mentions(without, with_edges):
+    assert without["f1"].notna().all() and with_edges["f1"].notna().all()
+
+
+def crowd_votes(session, summary, busy, right, doubtful):
+    overview, confusion = session.overview(), session.confusion().to_numpy()
+    assert overview["coverage"] == 1 and overview["conflict"] > 0.5
+    assert overview["model_accuracy"] > overview["majority_accuracy"], overview
+    assert busy["gold_accuracy"].corr(busy["learned_accuracy"]) > 0.7
+    widths = summary["learned_high"] - summary["learned_low"]
+    assert widths[summary["votes"] >= 200].max() < widths[summary["votes"] <= 5].min()
+    assert confusion[:2, 2:].sum() + confusion[2:, :2].sum() < 0.05 * (~right).sum()
+    assert right[doubtful].mean() < right.drop(doubtful).mean() - 0.15
+
+
+CLAIMS = [first_labels, youtube_spam, debugging, relations, disease_mentions, crowd_votes]
+
+
+def claims_cell(path):
+    name = path.stem.partition("-")[2].replace("-", "_")
+    (claims,) = (function for function in CLAIMS if function.__name__ == name)
+    call = f"{name}({', '.join(inspect.signature(claims).parameters)})"
+    return nbformat.v4.new_code_cell(f"{inspect.getsource(claims)}\n{call}")
+
+
+@each_tutorial
+def test_a_tutorial_runs_and_its_claims_hold(path, request, tmp_path, monkeypatch):
+    notebook = nbformat.read(path, as_version=4)
+    if any(re.search(r"dp\.datasets\.(?!synthetic)", cell.source) for cell in notebook.cells):
+        monkeypatch.setenv("DP_NOTEBOOK_DATA", str(request.getfixturevalue("corpora").resolve()))
+    monkeypatch.setenv("DP_NOTEBOOK_QUICK", "1")
+    monkeypatch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep)
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    notebook.cells.append(claims_cell(path))
+
+    NotebookClient(notebook, timeout=500, resources={"metadata": {"path": tmp_path}}).execute()
+
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert any("application/vnd.jupyter.widget-view+json" in o.get("data", {}) for o in outputs)
+    assert not [output.text for output in outputs if output.get("name") == "stderr"]
+
+
+@each_tutorial
+def test_a_tutorial_is_committed_without_outputs_and_links_to_real_files(path):
+    notebook = nbformat.read(path, as_version=4)
+    nbformat.validate(notebook)
+    for cell in notebook.cells:
+        assert not cell.get("outputs") and cell.get("execution_count") is None
+        for linked in re.findall(r"\]\(([^):]+\.ipynb)\)", cell.source):
+            assert (path.parent / linked).is_file()
