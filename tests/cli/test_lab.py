@@ -4,11 +4,23 @@ import re
 import socket
 import subprocess
 import sys
+import time
+from contextlib import suppress
+from urllib.error import URLError
 from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
 from dp_notebook.cli import copy_tutorials
+
+
+def get(address):
+    """Jupyter prints its address a moment before it listens there."""
+    for _ in range(100):
+        with suppress(URLError), build_opener(ProxyHandler({})).open(address) as reply:
+            return json.load(reply)
+        time.sleep(0.1)
+    raise TimeoutError(address)
 
 
 def test_missing_tutorials_are_copied_and_edited_ones_kept(tmp_path, pytestconfig):
@@ -42,8 +54,7 @@ def test_lab_serves_the_first_tutorial_and_passes_options_on(tmp_path, pytestcon
         try:
             addresses = (re.search(r"(http://127\.0\.0\.1:\d+)(/\S*)\?", s) for s in server.stderr)
             home, page = next(filter(None, addresses)).groups()
-            with build_opener(ProxyHandler({})).open(f"{home}/api/contents?token=t") as reply:
-                served = [entry["name"] for entry in json.load(reply)["content"]]
+            served = [entry["name"] for entry in get(f"{home}/api/contents?token=t")["content"]]
         finally:
             server.terminate()
     assert page == "/lab/tree/01-first-labels.ipynb"

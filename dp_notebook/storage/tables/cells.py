@@ -79,7 +79,10 @@ def typed_frame(
 
 def series_of(values: list[Any]) -> pd.Series:
     """Let pandas type values, None being missing, but never round a long id to a float."""
-    column = pd.Series(values, dtype=None if values else object)
+    try:
+        column = pd.Series(values, dtype=None if values else object)
+    except OverflowError:  # pandas 2, on a whole number too large even for a float.
+        return pd.Series(values, dtype=object)
     if column.dtype == float and column.abs().max() >= LARGEST_EXACT_FLOAT:
         return column if float in map(type, values) else pd.Series(pd.array(values))
     return column

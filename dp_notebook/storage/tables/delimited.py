@@ -12,17 +12,14 @@ import pandas as pd
 
 from dp_notebook.errors import ReadError
 from dp_notebook.storage.tables.cells import is_number
-from dp_notebook.storage.tables.grid import SAMPLE_ROWS, Row, to_frame
+from dp_notebook.storage.tables.grid import SAMPLE_ROWS, to_frame
+from dp_notebook.storage.tables.header import Row
 from dp_notebook.storage.tables.options import Options
 
 _SEPARATORS = ",;\t|"
 _EXCEL_HINT = re.compile(r'"?sep=([^"\n])"?(?=\n)', re.IGNORECASE)
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _limit_lock = threading.Lock()
-
-
-class _QuoteError(ReadError):
-    """A quotation mark opens a cell and does not close it."""
 
 
 def read_delimited(
@@ -36,16 +33,22 @@ def read_delimited(
         separator = separator or _find_separator(text, options, usual_separator)
         if separator is None:
             return to_frame(_single_cells(text), options, remarks)
-        try:
-            return to_frame(_rows(text, separator), options, remarks, separator == ";")
-        except _QuoteError:
-            # Tab-separated files often use no quoting, and their quotation marks are only text.
-            if (
-                separator != "\t"
-                or len({line.count("\t") for line in text.split("\n") if line}) > 1
-            ):
-                raise
-            return to_frame(_rows(text, separator, quoted=False), options, remarks)
+        rows = _rows(text, separator, quoted=not (separator == "\t" and _has_bare_quotes(text)))
+        return to_frame(rows, options, remarks, commas_likely=separator == ";")
+
+
+def _has_bare_quotes(text: str) -> bool:
+    """Whether tab-separated text uses no quoting, so that its quotation marks are only text.
+
+    Then every line is a whole row, and taking the marks for quoting fails or joins rows.
+    """
+    tabs = Counter(line.count("\t") for line in text.split("\n") if line)
+    if '"' not in text or len(tabs) > 1:
+        return False
+    try:
+        return sum(bool(cells) for _, cells in _rows(text, "\t")) < tabs.total()
+    except ReadError:
+        return True
 
 
 @contextmanager
@@ -73,17 +76,17 @@ def _rows(text: str, separator: str, quoted: bool = True, strict: bool = True) -
             yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:
-        raise _QuoteError(
+        raise ReadError(
             f"a quoted cell in the row that starts on line {line} does not end at a separator. "
             'The file may be cut short, or a quotation mark inside a cell is not doubled ("").'
         ) from error
 
 
 def _has_space_after(separator: str, text: str) -> bool:
-    """Whether the first line that holds `separator` is typed as "a, b, c"."""
+    """Whether the first lines that hold `separator` are typed as "a, b, c"."""
     unquoted = re.sub(r'"[^"]*"', '""', text[:4096])
-    first = next((line for line in unquoted.split("\n") if separator in line), "")
-    return f"{separator} " in first
+    lines = [line for line in unquoted.split("\n") if separator in line]
+    return all(f"{separator} " in line for line in lines[:2])
 
 
 def _single_cells(text: str) -> Iterator[Row]:
@@ -127,9 +130,11 @@ def _evenness(text: str, separator: str, options: Options) -> tuple[float, ...]:
         # Either a title stands above the header, or this is one column of prose or of decimals.
         start = next(position for position, cells in enumerate(rows) if len(cells) > 1)
         header = rows[start]
-        if options.header_line or _has_space_after(separator, text) or any(map(is_number, header)):
+        is_prose = _has_space_after(separator, text) or any(c.startswith(" ") for c in header[1:])
+        if options.header_line or is_prose or any(map(is_number, header)):
             return ()
-        if widths[len(header)] <= max(1, (len(rows) - start) / 2):
+        fitting = sum(1 < len(cells) <= len(header) for cells in rows)
+        if fitting <= max(1, (len(rows) - start) / 2):
             return ()
     width, even = max(widths.most_common(), key=lambda seen: (seen[0] > 1, seen[1]))
     return even / len(rows), width

@@ -1,6 +1,7 @@
 """Telling a file's format, and handing it to the reader of that format."""
 
 import os
+import re
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,6 +17,7 @@ from dp_notebook.storage.tables.options import Options, check_text_size
 from dp_notebook.storage.tables.records import read_json
 from dp_notebook.storage.tables.workbook import read_workbook
 
+_JSON_ROWS = re.compile(r'\s*(\[\s*)?\{\s*"[^"\n]*"\s*:')
 _FOREIGN_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook or one with a password. Save it as plain .xlsx",
     b"\x1f\x8b": "compressed with gzip. Unpack it first",
@@ -40,7 +42,7 @@ def read_table(
     that settles it. Text stays as written: "NA" is not missing, and "007" is not 7.
 
     Args:
-        path: The file. Parquet and xlsx are known by their content, JSON by its extension.
+        path: The file. Its format is told by its content, or else by its extension.
         encoding: Of a text file with no byte-order mark, such as "cp1250".
         separator: The character between the cells of a line.
         decimal: The decimal mark of numbers written as text: "." or ",".
@@ -95,6 +97,6 @@ def _read(path: Path, options: Options, remarks: list[str]) -> pd.DataFrame:
         return read_workbook(path, options, remarks)
     check_text_size(path.stat().st_size)
     text = decode(path.read_bytes(), options.encoding, remarks)
-    if suffix in (".json", ".jsonl", ".ndjson"):
+    if suffix in (".json", ".jsonl", ".ndjson") or _JSON_ROWS.match(text):
         return read_json(text, one_per_line=suffix != ".json")
     return read_delimited(text, options, remarks, usual_separator="\t" if suffix == ".tsv" else ",")

@@ -81,6 +81,8 @@ def test_a_code_page_is_recognised_and_the_guess_is_said(read, encoding, text):
         ('a,b\nx,"1,200"\n', "decimal=", {"decimal": "."}, {"a": ["x"], "b": [1200]}),
         ("In,,Out\na,b,c\n1,2,3\n", "header_line=2", {"header_line": 2},
          {"a": [1], "b": [2], "c": [3]}),
+        ("text\na,b\nc,d\n", "header_line=", {"header_line": 1}, {"text": ["a,b", "c,d"]}),
+        ("May report\n\ntext\nhi\n", "header_line=3", {"header_line": 3}, {"text": ["hi"]}),
         ("ham\tsee you at six then\nham\tok\n", "names=", {"names": ["gold", "text"]},
          {"gold": ["ham", "ham"], "text": ["see you at six then", "ok"]}),
     ],
@@ -129,6 +131,12 @@ def test_one_column_keeps_its_commas_and_quotation_marks(read):
 def test_bare_quotation_marks_between_tabs_swallow_no_rows(read):
     content = 'gold\ttext\nham\t"Hi there\nspam\twin\nham\t"ok" then\n'
     assert read(content, "sms.tsv")["text"] == ['"Hi there', "win", '"ok" then']
+    paired = 'text\tgold\n"Hi there\tham\nwin"\tspam\n'
+    assert read(paired, "sms.tsv")["text"] == ['"Hi there', 'win"']
+
+
+def test_a_title_with_a_comma_is_not_the_header_of_two_columns(read):
+    assert read("Messages, May 2024\n\ntext,gold\n hi,ham\n") == {"text": [" hi"], "gold": ["ham"]}
 
 
 def test_unnamed_and_repeated_columns_get_names(read):

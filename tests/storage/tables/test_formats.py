@@ -40,7 +40,7 @@ def test_json_is_read_in_the_layouts_of_pandas(read, orient):
     [
         ("t.jsonl", '{"a": 1}\r\n\r\n{"a": 2, "b": "x\u2028y"}'.encode("utf-16")),
         ("t.JSON", '{"a": 1}\n{"b": "x\u2028y", "a": 2}\n'),
-        ("t.jsonl", '[{"a": 1}, {"a": 2, "b": "x\u2028y"}]'),
+        ("t.txt", '[{"a": 1}, {"a": 2, "b": "x\u2028y"}]'),
         ("t.json", '{"a": [1, 2], "b": [null, "x\u2028y"]}'),
         ("t.json", '{"page": 1, "items": [{"a": 1}, {"a": 2, "b": "x\u2028y"}]}'),
     ],
