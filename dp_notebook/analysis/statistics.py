@@ -9,7 +9,8 @@ import pandas as pd
 from dp_notebook.analysis.kernels import AGREED, CONFLICTED, count_votes
 from dp_notebook.errors import InputError
 from dp_notebook.model.kernels.rows import Rows
-from dp_notebook.model.matrix import MAX_CLASSES, as_matrix, blocks, on_all_cores, read_block
+from dp_notebook.model.matrix import MAX_CLASSES, as_matrix, blocks, read_block
+from dp_notebook.model.threads import on_all_cores
 
 
 class Counts(NamedTuple):
