@@ -12,7 +12,7 @@ from dp_notebook.model.factors import components, factor_values
 from dp_notebook.model.matrix import check_n_classes
 from dp_notebook.model.settings import check_balance, check_dependencies
 
-__all__ = ["Simulation", "dependent_votes", "independent_votes"]
+__all__ = ["Simulation", "dependent_votes", "independent_votes", "normal_features"]
 
 _MAX_TABLE = 1 << 22
 
@@ -70,7 +70,7 @@ def dependent_votes(
     """Draw votes from the paper's factor graph, given each dependency's weight.
 
     `accuracies` and `coverages` are what the LFs would have with no edges; the edges shift both.
-    `Fixes` and `Reinforces` give their weight to both of their factors. Each group of joined LFs
+    An edge with two factors gives its weight to both. Each group of joined LFs
     is enumerated, so draws are exact, and a group is limited to 13 LFs for two classes.
     """
     n_classes = check_n_classes(n_classes)
@@ -98,6 +98,25 @@ def dependent_votes(
             scores += np.log(joint)[drawn]
     posterior = np.exp(scores - scores.max(axis=1, keepdims=True))
     return Simulation(L, classes, posterior / posterior.sum(axis=1, keepdims=True))
+
+
+def normal_features(
+    gold: Any, n_features: int = 1000, *, correlation: float = 0.5, random_state: int = 0
+) -> np.ndarray:
+    """Draw features of unit variance for rows of class 0 or 1, normal and independent given it.
+
+    With even classes, the features' correlations with the class are spread evenly from half to one
+    and a half times `correlation`, whatever the seed: rows drawn apart belong to the same task.
+    """
+    classes = np.asarray(gold)
+    if classes.ndim != 1 or not np.isin(classes, (0, 1)).all():
+        raise InputError("Expected gold to hold one class per row, 0 or 1.")
+    if not 0 <= correlation <= 2 / 3:
+        raise InputError(f"Expected a mean correlation from 0 to 2/3, got {correlation}.")
+    require_memory(24 * len(classes) * n_features, f"Simulating {len(classes):,} rows")
+    shifts = correlation * (0.5 + (np.arange(n_features) + 0.5) / n_features)
+    noise = np.random.default_rng(random_state).standard_normal((len(classes), n_features))
+    return np.outer(2.0 * classes - 1, shifts) + noise * np.sqrt(1 - shifts**2)
 
 
 def _vote_tables(accuracies: Any, coverages: Any, n_classes: int) -> np.ndarray:

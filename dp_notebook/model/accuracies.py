@@ -1,4 +1,4 @@
-"""Each LF's accuracy, how sure it is, and whether the chains agree on it."""
+"""Each LF's accuracy, and how sure it is."""
 
 from typing import NamedTuple
 
@@ -13,9 +13,6 @@ _Z_90 = 1.645
 # An accuracy that rests wholly on the soft vote is as unsure as one counted from this few votes.
 # On the real matrices, that is how far such accuracies are from gold.
 ANCHOR_VOTES = 4.0
-# Halves of chains disagree when their means differ by more than this, and by more than this many
-# of their own standard deviations.
-_DISAGREEMENT, _DEVIATIONS = 0.05, 4.0
 
 
 class Accuracies(NamedTuple):
@@ -23,7 +20,6 @@ class Accuracies(NamedTuple):
 
     mean: np.ndarray
     intervals: np.ndarray
-    unsettled: np.ndarray
 
 
 def estimate_accuracies(
@@ -36,24 +32,22 @@ def estimate_accuracies(
     mean, drawn = (right + priors.right) / n_votes, (draws.right + priors.right) / n_votes
 
     # On the arcsine scale, a share counted from n votes has variance 1 / 4n whatever it is.
-    variance = _angle(drawn).var(axis=(0, 1)) + 1 / (4 * n_votes)
+    # Few independent draws understate their own spread, and leave their mean unsure as well.
+    shortfall = 1 + 2 / max(draws.n_independent - 1, 1)
+    variance = _angle(drawn).var(axis=(0, 1)) * shortfall + 1 / (4 * n_votes)
     counts = sample.evidence.counts
     if (counts != sample.drawn_rows).any():
-        variance *= (sample.by_lf(sample.by_slot(counts**2 / sample.drawn_rows)) + worth) / n_votes
+        variance *= (
+            sample.by_lf(sample.by_slot(counts**2.0 / sample.drawn_rows)) + worth
+        ) / n_votes
     variance = np.maximum(variance, 1 / (4 * (sample.overlaps + worth)))
     checked = sample.by_lf(sample.by_slot(counts * (sample.evidence.gold >= 0)))
     variance += priors.pull / (4 * (ANCHOR_VOTES + priors.stated + checked))
     reach = _Z_90 * np.sqrt(variance)[:, None] * [-1, 1]
     intervals = np.sin(np.clip(_angle(mean)[:, None] + reach, 0, np.pi / 2)) ** 2
     if settings.independent:
-        mean, intervals, drawn = (
-            np.clip(part, *settings.accuracy_bounds) for part in (mean, intervals, drawn)
-        )
-
-    half = drawn.shape[1] // 2
-    halves = np.concatenate([drawn[:, :half], drawn[:, -half:]])
-    gap, within = np.ptp(halves.mean(axis=1), axis=0), np.sqrt(halves.var(axis=1).mean(axis=0))
-    return Accuracies(mean, intervals, gap > np.maximum(_DISAGREEMENT, _DEVIATIONS * within))
+        mean, intervals = (np.clip(part, *settings.accuracy_bounds) for part in (mean, intervals))
+    return Accuracies(mean, intervals)
 
 
 def _angle(share: np.ndarray) -> np.ndarray:

@@ -2,16 +2,15 @@
 
 import numpy as np
 
-from dp_notebook.model.accuracies import Accuracies
 from dp_notebook.model.kernels.labels import TIE, posterior
 from dp_notebook.model.kernels.rows import Rows
 from dp_notebook.model.kernels.tallies import unanimous
-from dp_notebook.model.matrix import on_all_cores, spans
 from dp_notebook.model.notices import Notice
 from dp_notebook.model.patterns import Patterns
 from dp_notebook.model.priors import too_few_lfs
 from dp_notebook.model.roster import Roster
 from dp_notebook.model.sample import Sample
+from dp_notebook.model.threads import on_all_cores, spans
 from dp_notebook.model.weights import Weights
 
 # To be called no better than chance, an LF needs this many checked votes, and must close less
@@ -25,7 +24,8 @@ def diagnose(
     roster: Roster,
     sample: Sample,
     weights: Weights,
-    learned: Accuracies,
+    accuracy: np.ndarray,
+    unsettled: np.ndarray,
     balance: np.ndarray,
 ) -> list[Notice]:
     notices = [
@@ -43,12 +43,10 @@ def diagnose(
     if too_few_lfs(sample):
         notices.append(Notice("too_few_lfs"))
     else:
-        notices += _no_better_than_chance(sample, learned.mean, balance)
+        notices += _no_better_than_chance(sample, accuracy, balance)
     notices += _overruled(patterns, weights)
-    if learned.unsettled.any():
-        notices.append(
-            Notice("not_converged", _columns(np.append(learned.unsettled, False)[sample.rank]))
-        )
+    if unsettled.any():
+        notices.append(Notice("not_converged", _columns(np.append(unsettled, False)[sample.rank])))
     return notices
 
 

@@ -1,5 +1,6 @@
 """Planning the exact sum over the votes of joined LFs, where the graph is sparse enough."""
 
+from itertools import pairwise
 from math import prod
 
 import numpy as np
@@ -18,7 +19,7 @@ def plan_elimination(
     steps: list[tuple[int, ...]] = []
     inputs: list[np.ndarray] = [np.empty(0, np.int64)]
     n_steps, n_inputs, n_values = [], 0, int(cell_starts[-1])
-    for first, stop in zip(pair_starts[:-1], pair_starts[1:], strict=True):
+    for first, stop in pairwise(pair_starts):
         # A table is where its values start, and the nodes that they range over.
         tables = {int(cell_starts[pair]): ends[pair].tolist() for pair in range(first, stop)}
         order = _order(list(tables.values()), sizes.tolist())

@@ -13,8 +13,9 @@ from dp_notebook.memory import require_memory
 from dp_notebook.model.hashing import mix
 from dp_notebook.model.kernels.labels import choose
 from dp_notebook.model.kernels.rows import Rows
-from dp_notebook.model.matrix import as_matrix, blocks, check_n_classes, on_all_cores, read_block
+from dp_notebook.model.matrix import as_matrix, blocks, check_n_classes, read_block
 from dp_notebook.model.patterns import Patterns, as_patterns
+from dp_notebook.model.threads import on_all_cores
 
 
 class VoteEstimator(ABC):

@@ -9,15 +9,22 @@ import numpy as np
 def factor_values(kind: str, first: Any, second: Any, y: Any) -> list[np.ndarray]:
     """The value of each of an edge's factors, for votes and classes that broadcast together.
 
-    Signs are such that a positive weight means that the dependency holds.
+    Signs are such that a positive weight means that the dependency holds. The paper's one factor
+    for `Similar` is the sum of the two here. Real near-copies often abstain together far more
+    faithfully than they agree, and one weight for both would fit neither.
     """
     first, second, y = np.broadcast_arrays(first, second, y)
     if kind == "similar":
-        return [1.0 * (first == second)]
+        return [1.0 * ((first == second) & (first < 0)), 1.0 * ((first == second) & (first >= 0))]
     if kind == "excludes":
         return [-1.0 * ((first >= 0) & (second >= 0))]
     first_as_declared = first == y if kind == "reinforces" else (first >= 0) & (first != y)
     return [-1.0 * ((first < 0) & (second >= 0)), 1.0 * (first_as_declared & (second == y))]
+
+
+def edge_strength(kind: str, weights: np.ndarray) -> float:
+    """The most log-odds that an edge's weights put between two joint votes."""
+    return float(weights.max() if kind == "similar" else weights.sum())
 
 
 def components(n_lfs: int, pairs: Iterable[tuple[int, int]]) -> list[list[int]]:

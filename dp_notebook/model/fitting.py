@@ -7,6 +7,7 @@ import numpy as np
 
 from dp_notebook.model.accuracies import Accuracies, estimate_accuracies
 from dp_notebook.model.diagnosis import diagnose
+from dp_notebook.model.factors import edge_strength
 from dp_notebook.model.gold import fit_correction
 from dp_notebook.model.graph import Graph
 from dp_notebook.model.hashing import mix
@@ -83,7 +84,9 @@ def fit(
         np.clip(coverages, *settings.coverage_bounds),
         balance,
         solution.draws.right.sum(axis=2) / max(sample.slot_rows.sum(), 1),
-        diagnose(patterns, roster, sample, weights, learned, balance),
+        diagnose(
+            patterns, roster, sample, weights, learned.mean, solution.draws.unsettled, balance
+        ),
     )
 
 
@@ -100,7 +103,8 @@ def solve(sample: Sample, settings: Settings, on_progress: OnProgress) -> Soluti
     if graph is not None and draws.ascent is not None:
         draws.ascent.weigh(chain)
         by_factor = draws.ascent.parameters.strengths
-        strengths = np.bincount(graph.factor_edge, by_factor)
+        by_edge = zip(sample.edges, np.split(by_factor, graph.last_factor[:-1] + 1), strict=True)
+        strengths = np.array([edge_strength(edge.kind, weights) for edge, weights in by_edge])
         gains = by_factor[graph.last_factor] * [edge.directed for edge in sample.edges]
         gains += graph.passed_on(sample.mean_by_lf(shared_votes(sample, trust)))
     return Solution(evidence, priors, draws, chain.weights, alone, chain.silence, strengths, gains)

@@ -14,7 +14,7 @@ from dp_notebook.model.sample import Sample
 
 # Standard deviations of the Gaussian priors on the log of the scale, on each class's offset and
 # on each vote's own weight, chosen on the real matrices.
-SCALE_SPREAD, OFFSET_SPREAD, VOTE_SPREAD = 0.5, 0.7, 0.7
+SCALE_SPREAD, OFFSET_SPREAD, VOTE_SPREAD = 0.25, 0.7, 0.5
 
 
 class Correction(NamedTuple):

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from pathlib import Path
+from threading import current_thread, main_thread
 from typing import Any, Self
 
 import numpy as np
@@ -96,7 +97,8 @@ class LabelModel(VoteEstimator):
         self._fit = fit
         self._fit_settings = deepcopy({**self.get_params(), "dependencies": settings.dependencies})
         for notice in fit.notices:
-            if notice.kind == "not_converged":
+            # From another thread, a warning would print under whichever cell ran last.
+            if notice.kind == "not_converged" and current_thread() is main_thread():
                 warnings.warn(notice.describe(), ConvergenceWarning, stacklevel=2)
         return self
 
@@ -206,10 +208,9 @@ class LabelModel(VoteEstimator):
 
 
 def warm_up() -> None:
-    """Compile every kernel, or load it from disk. Safe on any thread."""
+    """Compile the kernels that most fits need, or load them from disk. Safe on any thread."""
     L = np.array([[0, 0, 1, -1, 0], [0, -1, 1, 1, -1], [-1, 0, -1, 1, 0], [0, 0, -1, -1, -1]])
     columns = [(np.flatnonzero(lf >= 0), lf[lf >= 0]) for lf in L.T]
-    for edges in ([], [Fixes(0, by=2)]):
-        settings = check_settings(LabelModel(dependencies=edges).get_params(), L.shape[1])
-        fitting.fit(Patterns.from_columns(len(L), columns), None, settings, unreported)
-        LabelModel().fit(L[:1]).predict(L)
+    patterns = Patterns.from_columns(len(L), columns)
+    LabelModel().fit(patterns, on_progress=unreported).predict(L)
+    LabelModel(dependencies=[Fixes(0, by=2)]).fit(patterns, on_progress=unreported)

@@ -1,8 +1,6 @@
 """The vote matrix: checking one, converting other codings to it, and reading it in blocks."""
 
-import os
-from collections.abc import Callable, Hashable, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Hashable, Mapping
 from numbers import Integral
 from typing import Any
 
@@ -17,7 +15,6 @@ MAX_CLASSES = np.iinfo(np.int16).max
 
 # A block and its scratch arrays stay in a core's cache, and outweigh the calls that read them.
 _BLOCK_CELLS = 1 << 20
-_SPAN_PATTERNS = 1 << 16
 _CONVERT = "vote_matrix(L, classes=..., abstain=...) converts other codings."
 
 
@@ -111,22 +108,6 @@ def empty_rows(n_rows: int, n_votes: int) -> Rows:
     return Rows(
         np.empty(n_rows + 1, np.int64), np.empty(n_votes, np.int32), np.empty(n_votes, np.int16)
     )
-
-
-def spans(n_patterns: int) -> list[slice]:
-    """At least one run of patterns, each long enough to be worth a thread."""
-    starts = range(0, max(n_patterns, 1), _SPAN_PATTERNS)
-    return [slice(start, min(start + _SPAN_PATTERNS, n_patterns)) for start in starts]
-
-
-def on_all_cores(work: Callable[[Any], Any], parts: list[Any]) -> list[Any]:
-    """Do independent parts on threads. An error or Interrupt drops those not yet begun."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    threads = min(cores or 1, len(parts), 8)  # Beyond eight, memory and the GIL are the limit.
-    if threads < 2:
-        return [work(part) for part in parts]
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(work, parts))
 
 
 def _two_dimensional(L: Any, dtype: type | None) -> np.ndarray:

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dp_notebook.errors import InputError
 from dp_notebook.memory import require_memory
-from dp_notebook.model.kernels.rows import Index, Rows, intern, rehash, scatter
+from dp_notebook.model.kernels.rows import Index, Rows, hash_rows, intern, rehash, scatter
 from dp_notebook.model.matrix import (
     ABSTAIN,
     as_matrix,
@@ -17,6 +17,7 @@ from dp_notebook.model.matrix import (
     empty_rows,
     read_block,
 )
+from dp_notebook.model.threads import in_order
 from dp_notebook.progress import OnProgress, unreported
 
 _BYTES_PER_VOTE = 6
@@ -26,7 +27,7 @@ _ROWS_AT_A_TIME = 1 << 16
 
 @dataclass(frozen=True, eq=False)
 class Patterns:
-    """Distinct vote patterns, in order of first appearance.
+    """Distinct vote patterns, in no particular order.
 
     In pattern p, which `counts[p]` rows have, the LFs `lfs[starts[p]:starts[p + 1]]` (ascending)
     cast the `votes` of the same range. `of_row` gives each row's pattern, unless rows are unknown.
@@ -47,8 +48,10 @@ class Patterns:
         n_classes = check_n_classes(n_classes)
         matrix = as_matrix(L)
         collector = _Collector(len(matrix))
-        for block in blocks(matrix):
-            collector.add(read_block(matrix, block, n_classes))
+        parts = blocks(matrix)
+        ready = in_order(lambda block: _hashed(read_block(matrix, block, n_classes)), parts)
+        for block, hashed in zip(parts, ready, strict=True):
+            collector.add(hashed)
             on_progress(block.stop, len(matrix))
         return collector.patterns(matrix.shape[1])
 
@@ -67,7 +70,7 @@ class Patterns:
                 (rows[cut[block] : cut[block + 1]], votes[cut[block] : cut[block + 1]])
                 for (rows, votes), cut in zip(columns, cuts, strict=True)
             ]
-            collector.add(_transposed(parts, edges[block], edges[block + 1]))
+            collector.add(_hashed(_transposed(parts, edges[block], edges[block + 1])))
         return collector.patterns(len(columns))
 
     @classmethod
@@ -78,7 +81,7 @@ class Patterns:
             raise InputError(f"Expected parts with one number of LFs, got {sorted(widths)}.")
         collector = _Collector(sum(len(part) for part in parts))
         for part in parts:
-            collector.add(part.rows)
+            collector.add(_hashed(part.rows))
         pooled = collector.patterns(widths.pop())
         counts = np.zeros(len(pooled), np.int64)
         np.add.at(counts, collector.of_row, np.concatenate([part.counts for part in parts]))
@@ -102,9 +105,7 @@ class Patterns:
 
     def take(self, chosen: np.ndarray) -> Rows:
         """The votes of the chosen patterns, in that order."""
-        lengths = self.starts[chosen + 1] - self.starts[chosen]
-        starts = starts_of(lengths)
-        at = np.repeat(self.starts[chosen] - starts[:-1], lengths) + np.arange(starts[-1])
+        starts, at = ranges(self.starts, chosen)
         return Rows(starts, self.lfs[at], self.votes[at])
 
     def dense(self) -> np.ndarray:
@@ -131,6 +132,13 @@ def starts_of(lengths: Any) -> np.ndarray:
     return starts
 
 
+def ranges(starts: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The chosen ranges laid end to end: their new starts, and where each item comes from."""
+    lengths = starts[chosen + 1] - starts[chosen]
+    new = starts_of(lengths)
+    return new, np.repeat(starts[chosen] - new[:-1], lengths) + np.arange(new[-1])
+
+
 def _transposed(columns: list[tuple[np.ndarray, np.ndarray]], first: int, stop: int) -> Rows:
     positions = np.concatenate([np.empty(0, np.intp), *(rows for rows, _ in columns)]) - first
     out = empty_rows(stop - first, len(positions))
@@ -140,6 +148,19 @@ def _transposed(columns: list[tuple[np.ndarray, np.ndarray]], first: int, stop: 
         scatter(lf, positions[at : at + len(votes)], votes.astype(np.int16), ends, out)
         at += len(votes)
     return out
+
+
+class _Hashed(NamedTuple):
+    rows: Rows
+    voted: np.ndarray  # The rows with a vote. In sparse data they are few.
+    codes: np.ndarray
+
+
+def _hashed(rows: Rows) -> _Hashed:
+    voted = np.flatnonzero(rows.starts[1:] > rows.starts[:-1])
+    codes = np.empty(len(voted), np.int32)
+    hash_rows(rows, voted, codes)
+    return _Hashed(rows, voted, codes)
 
 
 class _Collector:
@@ -154,11 +175,18 @@ class _Collector:
         self._kept.starts[0] = 0
         self._index = Index(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0, np.int64))
 
-    def add(self, rows: Rows) -> None:
+    def add(self, block: _Hashed) -> None:
+        rows, voted, codes = block
         n_new = len(rows.starts) - 1
         self._make_room(n_new, len(rows.lfs))
         of_row = self.of_row[self._n_rows : self._n_rows + n_new]
-        self._n_kept = intern(rows, self._kept, self._index, self._n_kept, of_row)
+        store = self._kept, self._index
+        if n_silent := n_new - len(voted):
+            first = (rows.starts[1:] == rows.starts[:-1]).argmax(keepdims=True)
+            self._n_kept = intern(rows, first, np.zeros(1, np.int32), *store, self._n_kept, of_row)
+            of_row[:] = silent = of_row[first[0]]
+            self._index.counts[silent] += n_silent - 1
+        self._n_kept = intern(rows, voted, codes, *store, self._n_kept, of_row)
         self._n_rows += n_new
 
     def patterns(self, n_lfs: int) -> Patterns:

@@ -10,8 +10,8 @@ from dp_notebook.model.baselines import MajorityVote
 from dp_notebook.model.hashing import mix
 from dp_notebook.model.kernels.rows import Rows
 from dp_notebook.model.kernels.tallies import census
-from dp_notebook.model.matrix import on_all_cores, spans
 from dp_notebook.model.patterns import Patterns
+from dp_notebook.model.threads import on_all_cores, spans
 
 # On fewer rows than this, two LFs may well disagree throughout by chance.
 _ROWS_TO_BE_OPPOSITE = 10

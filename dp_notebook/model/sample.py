@@ -13,7 +13,7 @@ from dp_notebook.model.kernels.rows import Rows
 from dp_notebook.model.kernels.sweep import Evidence
 from dp_notebook.model.kernels.tallies import count_company, count_pairs
 from dp_notebook.model.keys import Keys, describe_patterns, lf_keys
-from dp_notebook.model.patterns import Patterns, starts_of
+from dp_notebook.model.patterns import Patterns, ranges, starts_of
 from dp_notebook.model.roster import Roster
 from dp_notebook.model.settings import Settings
 
@@ -74,6 +74,12 @@ class Sample:
         starts, _, counts, gold = self.evidence
         return self.by_lf(self.by_slot(counts * ((np.diff(starts) > 1) | (gold >= 0))))
 
+    @cached_property
+    def inflation(self) -> float:
+        """How many times as much a count of rows varies for having been thinned."""
+        counts = self.evidence.counts.astype(float)
+        return float(((counts**2 / self.drawn_rows).sum() + 1) / (counts.sum() + 1))
+
     def by_slot(self, values: np.ndarray) -> np.ndarray:
         """For each slot, the sum of the values of its patterns."""
         repeated = np.repeat(values, np.diff(self.evidence.starts))
@@ -128,7 +134,6 @@ def draw_sample(
     # A pattern of c rows stays with chance c / stride, and then stands for `stride` rows.
     pattern_keys = mix(pattern_keys + mix(settings.seed))
     chosen = np.flatnonzero((pattern_keys >> np.uint64(32)) * stride < counts * 2.0**32)
-    chosen = chosen[np.argsort(pattern_keys[chosen])]
 
     kept = chosen if which is None else which[chosen]
     n_votes = int((patterns.starts[kept + 1] - patterns.starts[kept]).sum())
@@ -136,16 +141,19 @@ def draw_sample(
     votes = roster.votes[columns]
     starts, slots = _as_slots(patterns.take(kept), rank, votes)
     gold_of = np.full(len(chosen), -1) if gold is None else classes[chosen]
+    weights, lengths = np.maximum(counts[chosen], stride[chosen]), np.diff(starts)
+    # Patterns of like weight and length go together, so that the sweep's branches are predictable.
+    shape = np.minimum(weights, 15) << 8 | np.minimum(lengths, 255)
+    order = np.argsort(
+        shape.astype(np.uint64) << np.uint64(52) | pattern_keys[chosen] >> np.uint64(12)
+    )
     if not (whole_rows or edges or (_one_sided(votes).any() and not settings.independent)):
         # Where silence means nothing, a lone vote cannot be checked, and only slows the chains.
-        lengths = np.diff(starts)
-        useful = (lengths > 1) | (gold_of >= 0)
-        starts, slots = starts_of(lengths[useful]), slots[np.repeat(useful, lengths)]
-        chosen, gold_of = chosen[useful], gold_of[useful]
-    weights = np.maximum(counts[chosen], stride[chosen])
+        order = order[((lengths > 1) | (gold_of >= 0))[order]]
+    starts, at = ranges(starts, order)
     return Sample(
-        Evidence(starts, slots, weights, gold_of),
-        counts[chosen],
+        Evidence(starts, slots[at], weights[order], gold_of[order]),
+        counts[chosen[order]],
         columns,
         rank[roster.original],
         votes,

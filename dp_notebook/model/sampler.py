@@ -8,18 +8,23 @@ from dp_notebook.memory import require_memory
 from dp_notebook.model.ascent import Ascent
 from dp_notebook.model.graph import Graph
 from dp_notebook.model.kernels.sweep import Chain, Evidence, Priors, sweep, update_tables
-from dp_notebook.model.matrix import on_all_cores
 from dp_notebook.model.settings import Settings
+from dp_notebook.model.threads import on_all_cores
 from dp_notebook.progress import OnProgress
 
 N_CHAINS = 2
 # Work is counted in about nanoseconds, so that the number of sweeps follows from the data alone.
 # A chain gets this much at first, within these limits on its sweeps.
-_FIRST_WORK, _FIRST_SWEEPS = 4e6, (24, 400)
-# Chains then double in length, up to three times, until they hold this many independent draws.
-_ENOUGH_DRAWS, _DOUBLINGS = 20, 3
+_FIRST_WORK, _FIRST_SWEEPS = 1.5e6, (24, 200)
+# Chains then double in length until they hold this many independent draws, or reach these limits.
+_ENOUGH_DRAWS, _MOST_WORK, _MOST_SWEEPS = 20, 2.5e7, 1600
+# Halves of chains disagree when an accuracy differs by more than this, and by more than this many
+# of their own standard deviations. Chains that disagree get this many times the work.
+_DISAGREEMENT, _DEVIATIONS, _OVERTIME = 0.08, 4.0, 8
 # Python gets a turn this often, for progress and Interrupt. Less work is not worth a thread.
 _WORK_PER_CALL, _WORK_PER_THREAD = 5e7, 2e6
+# The work of a sweep's calls from Python, when there is a graph.
+_GRAPH_WORK = 2e5
 # EM stops when no LF's right votes move by this many standard errors.
 _SETTLED, _EM_STEPS = 0.1, 100
 # Gradient steps before the first sweep and after each, and sweeps for the graph to settle.
@@ -31,6 +36,8 @@ class Draws(NamedTuple):
 
     tallies: np.ndarray  # Their mean.
     right: np.ndarray  # Chains by sweeps by LFs: votes that were right.
+    n_independent: float  # About how many independent draws that is worth.
+    unsettled: np.ndarray  # By LF: whether the chains disagree on its accuracy.
     ascent: Ascent | None  # With the mean of the graph's parameters.
 
 
@@ -67,14 +74,12 @@ def run_chains(
     on_progress: OnProgress,
 ) -> Draws:
     n_lfs = len(priors.kind)
-    work = settings.n_classes * (len(evidence.columns) + 10 * len(evidence.counts))
-    work += settings.n_classes * (100 * len(priors.slot_class) + 500)
+    work = settings.n_classes * (len(evidence.columns) / 2 + 6 * len(evidence.counts))
+    work += settings.n_classes * (80 * len(priors.slot_class) + 200)
+    work += (settings.n_classes - 1) * 8 * np.minimum(evidence.counts - 1, 8).sum()
+    kernel_work, work = work, work + (_GRAPH_WORK if graph else 0)
     n_sweeps = settings.n_sweeps or int(np.clip(_FIRST_WORK / work, *_FIRST_SWEEPS))
-    if graph is not None and not settings.n_sweeps:
-        n_sweeps = _FIRST_SWEEPS[0]
-    require_memory(
-        16 * N_CHAINS * n_lfs * (n_sweeps << _DOUBLINGS), f"Keeping {n_sweeps:,} sweeps of draws"
-    )
+    require_memory(48 * N_CHAINS * n_lfs * n_sweeps, f"Keeping {n_sweeps:,} sweeps of draws")
     if graph is None:
         start, burn_in = point_estimate(evidence, priors), n_sweeps // 6
     else:
@@ -93,7 +98,9 @@ def run_chains(
         for begun in range(0, n_more, stride):
             on_progress(done, planned)
             n_now = min(stride, n_more - begun)
-            if dense or n_now * work > _WORK_PER_THREAD:
+            if dense or (1 if graph else n_now) * kernel_work > _WORK_PER_THREAD / (
+                8 if graph else 1
+            ):
                 on_all_cores(lambda chain, n=n_now: chain.run(n), chains)
             else:
                 for chain in chains:
@@ -104,8 +111,15 @@ def run_chains(
     for chain in chains:
         chain.forget()
     advance(n_sweeps, burn_in + n_sweeps)
-    for _ in range(0 if settings.n_sweeps or dense else _DOUBLINGS):
-        if _independent_draws(np.array([chain.right for chain in chains])) >= _ENOUGH_DRAWS:
+    n_votes = np.add.reduceat(start.tallies.sum(axis=0), priors.lf_starts)[:-1]
+    while True:
+        right = np.array([chain.right for chain in chains])
+        n_independent = _independent_draws(right)
+        unsettled = _disagreement(right / (n_votes + priors.right + priors.wrong))
+        budget = _MOST_WORK * (_OVERTIME if unsettled.any() else 1)
+        affordable = 2 * n_sweeps <= min(budget / work, _MOST_SWEEPS) and not dense
+        mixed = n_independent >= _ENOUGH_DRAWS and not unsettled.any()
+        if settings.n_sweeps or mixed or not affordable:
             break
         advance(n_sweeps, done + n_sweeps)
         n_sweeps *= 2
@@ -117,7 +131,9 @@ def run_chains(
             part[:] = np.sum([chain.graph_total[at] for chain in chains], axis=0) / n_draws
     return Draws(
         np.sum([chain.total for chain in chains], axis=0) / n_draws,
-        np.array([chain.right for chain in chains]),
+        right,
+        n_independent,
+        unsettled,
         ascent,
     )
 
@@ -169,6 +185,14 @@ def _independent_draws(right: np.ndarray) -> float:
     correlation = 1 - (jumps + 1e-9) / (2 * right.var(axis=(0, 1)) + 1e-9)
     slow = np.sort(correlation)[len(correlation) * 3 // 4]
     return float(right[..., 0].size * (1 - slow) / (1 + max(slow, 0)))
+
+
+def _disagreement(accuracy: np.ndarray) -> np.ndarray:
+    """By LF, whether the halves of the chains are far apart, as in split R-hat."""
+    half = accuracy.shape[1] // 2
+    halves = np.concatenate([accuracy[:, :half], accuracy[:, -half:]])
+    gap, within = np.ptp(halves.mean(axis=1), axis=0), np.sqrt(halves.var(axis=1).mean(axis=0))
+    return gap > np.maximum(_DISAGREEMENT, _DEVIATIONS * within)
 
 
 def _unused_rng() -> np.random.Generator:

@@ -56,9 +56,7 @@ def _explained(sample: Sample, tallies: np.ndarray) -> float:
     seen = sample.together(slots, counts)[compared]
     fitted = np.einsum("ya,yb->ab", tallies[:, slots] / (tallies[:, -1:] + 1), tallies[:, slots])
     by_chance = np.outer(rows, rows) / counts.sum()
-    # Thinned patterns stand for several rows each, and their counts vary that much more.
-    noise = np.minimum(fitted[compared], 1).sum() * (counts**2 / sample.drawn_rows).sum()
-    noise /= counts.sum()
+    noise = np.minimum(fitted[compared], 1).sum() * sample.inflation
 
     def misfit(expected: np.ndarray) -> float:
         """Chi-squared on Anscombe's scale, which holds for small counts, less its noise."""

@@ -24,6 +24,8 @@ def kernel(function: _Function) -> _Function:
 def inner(function: _Function) -> _Function:
     """Compile only as part of the kernels that call it, which is quicker. Python runs it as is.
 
-    numba refreshes its cache when a kernel's own file changes, so keep the two in one file.
+    It may not allocate, and in return counts no references to its arrays. numba refreshes its
+    cache only when a kernel's own file changes, so keep the two in one file.
     """
-    return cast(_Function, register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function))
+    compiled = register_jitable(error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
+    return cast(_Function, compiled(function))

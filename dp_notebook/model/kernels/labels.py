@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dp_notebook.model.kernels import kernel
+from dp_notebook.model.kernels import inner, kernel
 from dp_notebook.model.kernels.rows import Rows
 
 TIE = 1e-9
@@ -29,14 +29,18 @@ def posterior(rows: Rows, scorer: Scorer, out: np.ndarray) -> None:
     base, slot_of, weights, unseen, edges, gains = scorer
     n_classes = len(base)
     cast = np.zeros(len(unseen), np.int64)  # One more than the row's vote, so that 0 is silence.
-    silent = -1
+    # Rows with no vote share one answer. Listing the others takes no branch, where testing each
+    # row in the main loop would often mispredict.
+    listed, n_listed, silent = np.empty(len(out) + 1, np.int64), 0, -1
     for row in range(len(out)):
-        start, stop = np.uint64(starts[row]), np.uint64(starts[row + 1])
-        if start == stop and silent >= 0:
-            for y in range(n_classes):
-                out[row, y] = out[silent, y]
-            continue
-        silent = row if start == stop else silent
+        listed[n_listed] = row
+        n_listed += starts[row] < starts[row + 1]
+        silent = silent if starts[row] < starts[row + 1] else row
+    for k in range(-1 if silent >= 0 else 0, n_listed):
+        row = np.uint64(listed[k] if k >= 0 else silent)
+        if k == 0 and silent >= 0:
+            _repeat_row(out, silent)
+        start, stop = np.uint64(starts[row]), np.uint64(starts[row + np.uint64(1)])
         out[row, 0], lowest = 0.0, 0
         for y in range(1, n_classes):
             score = base[y]
@@ -49,7 +53,7 @@ def posterior(rows: Rows, scorer: Scorer, out: np.ndarray) -> None:
             for i in range(start, stop):
                 if slot_of[lfs[i], votes[i]] < 0:
                     out[row, votes[i]] += unseen[lfs[i]]
-        if len(gains) and starts[row + 1] - starts[row] > 1:
+        if len(gains) and stop > start + np.uint64(1):
             for i in range(start, stop):
                 cast[lfs[i]] = votes[i] + 1
             for edge in range(len(gains)):
@@ -72,6 +76,16 @@ def posterior(rows: Rows, scorer: Scorer, out: np.ndarray) -> None:
             total += out[row, y]
         for y in range(n_classes):
             out[row, y] /= total
+    if silent >= 0 and not n_listed:
+        _repeat_row(out, silent)
+
+
+@inner
+def _repeat_row(out: np.ndarray, source: int) -> None:
+    for y in range(out.shape[1]):
+        value = out[source, y]
+        for row in range(len(out)):
+            out[row, y] = value
 
 
 @kernel

@@ -9,6 +9,8 @@ from dp_notebook.model.kernels import kernel
 # A de Bruijn sequence: times a power of two, its top six bits identify the power.
 _DE_BRUIJN = 0x03F79D71B4CB0A89
 _BIT_POSITION = np.argsort([(_DE_BRUIJN << bit) % 2**64 >> 58 for bit in range(64)])
+_GOLDEN = 0x9E3779B97F4A7C15
+_LOOK_AHEAD = 64
 
 
 class Rows(NamedTuple):
@@ -33,19 +35,21 @@ def unpack(cells: np.ndarray, voted: np.ndarray, n_lfs: int, out: Rows) -> None:
     starts, lfs, votes = out
     for row in range(len(starts)):
         starts[row] = 0
-    per_cell = 1.0 / n_lfs
-    n = 0
+    # Listing the words with a vote takes no branch, where testing each would often mispredict.
+    words, n_words = np.empty(len(voted) + 1, np.uint32), 0
     for word in range(len(voted)):
-        bits = voted[word]
+        words[n_words] = word
+        n_words += voted[word] != 0
+    per_cell, n = 1.0 / n_lfs, np.uint64(0)
+    for k in range(n_words):
+        bits, first = voted[words[k]], np.int64(words[k]) * 64
         while bits:
             rest = bits & (bits - np.uint64(1))
-            cell = word * 64 + _BIT_POSITION[(bits ^ rest) * np.uint64(_DE_BRUIJN) >> np.uint64(58)]
+            cell = first + _BIT_POSITION[(bits ^ rest) * np.uint64(_DE_BRUIJN) >> np.uint64(58)]
             row = int((cell + 0.5) * per_cell)  # Exact, and much faster than a division.
-            lfs[n] = cell - row * n_lfs
-            votes[n] = cells[cell]
-            n += 1
-            starts[row + 1] = n
-            bits = rest
+            lfs[n], votes[n] = cell - row * n_lfs, cells[np.uint64(cell)]
+            n += np.uint64(1)
+            starts[np.uint64(row + 1)], bits = n, rest
     end = 0
     for row in range(len(starts)):
         end = max(end, starts[row])
@@ -64,44 +68,64 @@ def scatter(lf: int, rows: np.ndarray, votes: np.ndarray, ends: np.ndarray, out:
 
 
 @kernel
-def intern(rows: Rows, kept: Rows, index: Index, n_kept: int, of_row: np.ndarray) -> int:
-    """Count each row under its pattern in `kept`, adding new ones. Return how many there are."""
+def hash_rows(rows: Rows, voted: np.ndarray, codes: np.ndarray) -> None:
+    """A hash of each row in `voted`."""
+    starts, lfs, votes = rows
+    for k in range(len(voted)):
+        total = np.uint64(0)
+        # Unsigned positions spare the test for a negative index on every access.
+        for i in range(np.uint64(starts[voted[k]]), np.uint64(starts[voted[k] + 1])):
+            mixed = np.uint64((np.int64(lfs[i]) << 16) + votes[i] + 1) * np.uint64(_GOLDEN)
+            total += (mixed ^ (mixed >> np.uint64(29))) * np.uint64(_GOLDEN) >> np.uint64(16)
+        codes[k] = (total >> np.uint64(16)) & np.uint64(0x7FFFFFFF)
+
+
+@kernel
+def intern(
+    rows: Rows,
+    chosen: np.ndarray,
+    codes: np.ndarray,
+    kept: Rows,
+    index: Index,
+    n_kept: int,
+    of_row: np.ndarray,
+) -> int:
+    """Count each chosen row under its pattern in `kept`, adding new ones. Return their number."""
     starts, lfs, votes = rows
     kept_starts, kept_lfs, kept_votes = kept
     buckets, hashes, counts = index
     mask = len(buckets) - 1
-    for row in range(len(of_row)):
-        start, length = starts[row], starts[row + 1] - starts[row]
-        mixed = np.uint64(0)
-        for i in range(start, start + length):
-            mixed += np.uint64((np.int64(lfs[i]) << 16) + votes[i] + 1)
-            mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15)
-        code = np.int64(mixed >> np.uint64(33))
-        bucket = code & mask
+    for k in range(len(chosen)):
+        if k % _LOOK_AHEAD == 0:
+            # Reading a run of buckets with no branch between lets their cache misses overlap.
+            for ahead in range(k, min(k + _LOOK_AHEAD, len(chosen))):
+                of_row[chosen[ahead]] = buckets[codes[ahead] & mask]
+        start = np.uint64(starts[chosen[k]])
+        length = np.uint64(starts[chosen[k] + 1]) - start
+        bucket = codes[k] & mask
         while True:
-            pattern = buckets[bucket]
+            pattern = np.int64(buckets[bucket])
             if pattern < 0:
-                pattern, at = n_kept, kept_starts[n_kept]
+                pattern, at = n_kept, np.uint64(kept_starts[n_kept])
                 for i in range(length):
-                    kept_lfs[at + i] = lfs[start + i]
-                    kept_votes[at + i] = votes[start + i]
+                    kept_lfs[at + i], kept_votes[at + i] = lfs[start + i], votes[start + i]
                 n_kept += 1
                 kept_starts[n_kept] = at + length
-                buckets[bucket], hashes[pattern], counts[pattern] = pattern, code, 0
+                buckets[bucket], hashes[pattern], counts[pattern] = pattern, codes[k], 0
                 break
-            if (
-                hashes[pattern] == code
-                and kept_starts[pattern + 1] - kept_starts[pattern] == length
-            ):
-                at, same = kept_starts[pattern], True
+            if hashes[pattern] == codes[k]:
+                at = np.uint64(kept_starts[pattern])
+                same = np.uint64(kept_starts[pattern + 1]) == at + length
                 for i in range(length):
-                    same &= kept_lfs[at + i] == lfs[start + i]
+                    if not same:
+                        break
+                    same = kept_lfs[at + i] == lfs[start + i]
                     same &= kept_votes[at + i] == votes[start + i]
                 if same:
                     break
             bucket = (bucket + 1) & mask
         counts[pattern] += 1
-        of_row[row] = pattern
+        of_row[chosen[k]] = pattern
     return n_kept
 
 

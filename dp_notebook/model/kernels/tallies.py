@@ -77,3 +77,21 @@ def count_pairs(
         for a in range(n):
             for b in range(n):
                 out[placed[a], placed[b]] += weights[pattern]
+
+
+@kernel
+def count_overlaps(
+    starts: np.ndarray,
+    slots: np.ndarray,
+    counts: np.ndarray,
+    slot_lf: np.ndarray,
+    slot_class: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """For every two LFs, add the rows where they agree to `out[0]`, and conflict to `out[1]`."""
+    for pattern in range(len(counts)):
+        for i in range(starts[pattern], starts[pattern + 1]):
+            lf, vote = slot_lf[slots[i]], slot_class[slots[i]]
+            for j in range(starts[pattern], starts[pattern + 1]):
+                differ = 1 if slot_class[slots[j]] != vote else 0
+                out[differ, lf, slot_lf[slots[j]]] += counts[pattern]

@@ -1,0 +1,41 @@
+"""Spreading kernels, which release the GIL, over the machine's cores."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+_Part = TypeVar("_Part")
+_Result = TypeVar("_Result")
+
+# Beyond this many threads, memory and the GIL are the limit.
+_MOST_THREADS = 8
+_SPAN_PATTERNS = 1 << 16
+
+
+def in_order(work: Callable[[_Part], _Result], parts: Sequence[_Part]) -> Iterator[_Result]:
+    """Yield the result of each part, working only a few ahead, so that an error stops it soon."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    threads = min(cores or 1, len(parts), _MOST_THREADS)
+    if threads < 2:
+        yield from map(work, parts)
+        return
+    pending: deque[Future[_Result]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        for part in parts:
+            pending.append(pool.submit(work, part))
+            if len(pending) > 2 * threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+
+
+def on_all_cores(work: Callable[[_Part], _Result], parts: Sequence[_Part]) -> list[_Result]:
+    return list(in_order(work, parts))
+
+
+def spans(n_patterns: int) -> list[slice]:
+    """At least one run of patterns, each long enough to be worth a thread."""
+    starts = range(0, max(n_patterns, 1), _SPAN_PATTERNS)
+    return [slice(start, min(start + _SPAN_PATTERNS, n_patterns)) for start in starts]
