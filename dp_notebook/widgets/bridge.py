@@ -11,14 +11,14 @@ from traitlets import Any, Unicode
 from dp_notebook.errors import Error
 from dp_notebook.widgets import editor, graph, header, plots, rows, suggestions, tables, train
 from dp_notebook.widgets.follower import Follower
-from dp_notebook.widgets.requests import Dispatcher
+from dp_notebook.widgets.requests import Dispatcher, Handler
 
 if TYPE_CHECKING:
     from dp_notebook.session import Session
 
 _BUNDLE = Path(__file__).parents[1] / "static" / "panels.js"
 
-_QUESTIONS = {
+_QUESTIONS: dict[str, Handler] = {
     "lf": editor.detail,
     "preview": editor.preview,
     "code": editor.code,
@@ -32,14 +32,14 @@ _QUESTIONS = {
     "evaluate": train.evaluate,
 }
 # These run a person's code or take long, and must not hold up the short edits.
-_JOBS = {
+_JOBS: dict[str, Handler] = {
     "write": editor.write,
     "revert": editor.revert,
     "switch": editor.switch,
     "train": train.train,
     "export": train.export,
 }
-_EDITS = {
+_EDITS: dict[str, Handler] = {
     "rename": editor.rename,
     "remove": editor.remove,
     "undo": header.undo,

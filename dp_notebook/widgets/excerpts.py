@@ -31,7 +31,7 @@ class _Mark(NamedTuple):
     label: int | None = None
 
 
-def cell_text(value: object) -> str:
+def _cell_text(value: object) -> str:
     if is_missing(value):
         return "(missing)"
     if isinstance(value, bytes):
@@ -39,8 +39,8 @@ def cell_text(value: object) -> str:
     return str(value)
 
 
-def clipped(text: str, length: int = _FIELD_LENGTH) -> str:
-    return text if len(text) <= length else text[:length] + "…"
+def _clipped(text: str) -> str:
+    return text if len(text) <= _FIELD_LENGTH else text[:_FIELD_LENGTH] + "…"
 
 
 def _cells(table: Table, position: int) -> dict[Hashable, object]:
@@ -48,10 +48,15 @@ def _cells(table: Table, position: int) -> dict[Hashable, object]:
     return {name: column.iloc[position] for name, column in table.frame.items()}
 
 
+def index_text(table: Table, position: int) -> str:
+    return _clipped(str(table.frame.index[position]))
+
+
 def fields(table: Table, position: int) -> list[tuple[str, str]]:
-    """The row's cells, its text aside."""
+    """The row's label in the index, and its cells but for the text."""
     cells = [(name, cell) for name, cell in _cells(table, position).items() if name != table.text]
-    return [(str(name), clipped(cell_text(cell))) for name, cell in cells[:_MOST_FIELDS]]
+    shown = [(str(name), _clipped(_cell_text(cell))) for name, cell in cells[:_MOST_FIELDS]]
+    return [("row", index_text(table, position)), *shown]
 
 
 def excerpt(
@@ -73,7 +78,7 @@ def excerpt(
         if column != table.text:
             segments.append(_segment(f"{' · ' if segments else ''}{column}: "))
         room = length if column == table.text else _FIELD_LENGTH
-        segments += _cut(cell_text(cells[column]), found, room)
+        segments += _cut(_cell_text(cells[column]), found, room)
     return segments
 
 

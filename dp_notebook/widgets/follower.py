@@ -52,6 +52,8 @@ class Follower:
         self._counted = (session.state, 0)
         """The newest State that the panels know of, and its version."""
         self._totals_before: Json | None = None
+        self._totals_fitted: Json | None = None
+        """Scores can only move from one fit to the next, so totals are compared alike."""
         self._fit = header.NO_FIT
         self._refit = _Chore(self._publish_fit, self._publish_failure)
         publish("fit", self._fit)
@@ -61,7 +63,7 @@ class Follower:
     def _publish_overview(self) -> None:
         state, (known, version) = self._session.state, self._counted
         if state is not known:
-            self._totals_before = header.totals(known)
+            self._totals_before = self._totals_fitted or header.totals(known)
             version += 1
         overview = header.overview(self._session, state)
         self._publish(
@@ -84,6 +86,7 @@ class Follower:
             fit = header.learned(state, state.fit(stop_if_outdated))
         except StoppedError:
             return  # The edit that outdated it has asked for the next.
+        self._totals_fitted = header.totals(state)
         self._fit = jsonable(fit | {"version": version, "before": self._fit["scores"]})
         self._publish("fit", self._fit)
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from dp_notebook.session.reports import explanation
 from dp_notebook.session.selection import RowFilter, select
-from dp_notebook.widgets.excerpts import LONG, clipped, excerpt, fields
+from dp_notebook.widgets import graph
+from dp_notebook.widgets.excerpts import LONG, excerpt, fields, index_text
 from dp_notebook.widgets.requests import Json, Request
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ def page(request: Request, query: Json, page: int) -> Json:
         voters.sort(key=lambda voter: voter[0].name not in (query.get("lf"), query.get("other")))
         row = {
             "position": position,
-            "index": clipped(str(state.table.frame.index[position])),
+            "index": index_text(state.table, position),
             "text": excerpt(state.table, position, voters),
             "votes": [{"lf": lf.name, "label": label} for lf, label in voters],
             "gold": None if state.gold[position] < 0 else state.gold[position],
@@ -55,23 +56,26 @@ def explain(request: Request, position: int) -> Json:
     pushes, votes = table["log_odds"].to_numpy(), table["vote"].cat.codes.to_numpy()
     if probabilities[rival] > probabilities[favoured]:
         favoured, rival, pushes = rival, favoured, -pushes
-    is_lf = (table["kind"] == "lf").to_numpy()
-    # Silence is evidence too, but a line for each silent LF would bury the votes.
-    silent = is_lf & (votes < 0)
-    terms = [
-        {"name": name, "label": None if vote < 0 else vote, "log_odds": push}
-        for name, vote, push, hidden in zip(table.index, votes, pushes, silent, strict=True)
-        if not hidden and (vote >= 0 or push != 0)
+    # The table has the class balance, then the LFs, then the edges.
+    n_lfs = len(state.names)
+    votes, by_lf, by_edge = votes[1 : 1 + n_lfs], pushes[1 : 1 + n_lfs], pushes[1 + n_lfs :]
+    terms = [{"source": "class balance", "label": None, "log_odds": pushes[0]}]
+    terms += [
+        {"source": state.names[at], "label": votes[at], "log_odds": by_lf[at]}
+        for at in np.flatnonzero(votes >= 0)
     ]
-    if silent.any():
-        name = f"{table.index[silent][0]} abstains" if silent.sum() == 1 else "the others abstain"
-        terms.append({"name": name, "label": None, "log_odds": pushes[silent].sum()})
+    # Silence is evidence too, but a line for each silent LF and edge would bury the votes.
+    silence = by_lf[votes < 0].sum()
+    for edge, push in zip(state.edges, by_edge, strict=True):
+        if max(votes[state.columns[end]] for end in (edge.first, edge.second)) < 0:
+            silence += push
+        else:
+            terms.append({"source": graph.as_json(edge), "label": None, "log_odds": push})
+    if silence:
+        terms.append({"source": "LFs that abstain", "label": None, "log_odds": silence})
     return {
-        "text": excerpt(state.table, position, _voters(state, votes[is_lf]), LONG),
-        "fields": [
-            ("(index)", clipped(str(state.table.frame.index[position]))),
-            *fields(state.table, position),
-        ],
+        "text": excerpt(state.table, position, _voters(state, votes), LONG),
+        "fields": fields(state.table, position),
         "sides": [{"label": at, "probability": probabilities[at]} for at in (favoured, rival)],
         "terms": terms,
     }

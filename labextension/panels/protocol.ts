@@ -163,7 +163,7 @@ export interface Explanation {
   fields: [string, string][];
   /** The likeliest class and the runner-up. The terms add up to the log-odds between them. */
   sides: { label: number; probability: number }[];
-  terms: { name: string; label: number | null; log_odds: number }[];
+  terms: { source: string | Edge; label: number | null; log_odds: number }[];
 }
 
 export interface Preview {

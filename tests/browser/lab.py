@@ -219,7 +219,8 @@ class Lab:
 
     def run(self, source):
         self.start(source)
-        assert self.finish() == []
+        errors = self.finish()
+        assert not errors, errors
 
     def show(self, source):
         """Run a cell that displays a panel, and return the panel."""

@@ -124,8 +124,8 @@ function Definition({ lf, detail }: { lf: LF; detail: LFDetail }) {
       {lf.origin === "cell" && (
         <div class="dp-hint">
           {draft
-            ? "Written in a cell. A version saved here stands until that cell is changed."
-            : "Written in a cell, and can be changed only there."}
+            ? "From a cell. An edit here stands until that cell changes."
+            : "From a cell, and can be changed only there."}
         </div>
       )}
       {draft ? (

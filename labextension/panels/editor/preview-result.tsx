@@ -9,7 +9,7 @@ export function PreviewResult({ preview, outdated }: { preview: Preview; outdate
   const { votes, gold_votes, errors, failure, samples } = preview;
   return (
     <section class={outdated ? "dp-preview dp-stale" : "dp-preview"} aria-label="Preview">
-      <dl class="dp-stats">
+      <div class="dp-stats">
         <Stat name="Coverage" note={plural(votes, "row")}>
           {percent(preview.coverage)}
         </Stat>
@@ -24,7 +24,7 @@ export function PreviewResult({ preview, outdated }: { preview: Preview; outdate
             {count(errors)}
           </Stat>
         )}
-      </dl>
+      </div>
       <FailureNote failure={failure} />
       {votes === 0 && !failure && <div class="dp-hint">It votes on no row.</div>}
       <ul class="dp-rows">

@@ -56,7 +56,9 @@ export function Canvas({ lfs, edges, search, selected, onEdgeClick, onLink }: Pr
   /** An edge being drawn: by a drag if it has a `pointer`, or else by two clicks or Enters. */
   const [link, setLink] = useState<{ from: string; pointer?: Point } | null>(null);
   const [focused, setFocused] = useState("");
+  const [hovered, setHovered] = useState<string>();
   const names = lfs.map(({ name }) => name);
+  const found = search ? names.find((name) => contains(name, search)) : undefined;
   const laidOut = useMemo(
     () => layOut(names, edges, frame.width, frame.height),
     [JSON.stringify(names), edges.map(keyOf).sort().join(), frame.width, frame.height],
@@ -72,10 +74,10 @@ export function Canvas({ lfs, edges, search, selected, onEdgeClick, onLink }: Pr
       (node) => node.dataset.name === name,
     );
   useLayoutEffect(() => {
-    const found = search && places.get(names.find((name) => contains(name, search)) ?? "");
-    if (!found) return;
-    box.current?.scrollTo(found.x * zoom - frame.width / 2, found.y * zoom - frame.height / 2);
-  }, [search]);
+    const point = found && places.get(found);
+    if (!point) return;
+    box.current?.scrollTo(point.x * zoom - frame.width / 2, point.y * zoom - frame.height / 2);
+  }, [found]);
 
   function onSheet({ clientX, clientY }: PointerEvent): Point {
     const { left, top } = (sheet.current as HTMLElement).getBoundingClientRect();
@@ -168,10 +170,19 @@ export function Canvas({ lfs, edges, search, selected, onEdgeClick, onLink }: Pr
           class="dp-canvas-area"
           style={{ width: `${extent.width * zoom}px`, height: `${extent.height * zoom}px` }}
           onPointerDown={onPointerDown}
+          onPointerOver={({ target }) => setHovered(nodeName(target as Element))}
+          onPointerLeave={() => setHovered(undefined)}
         >
           <div ref={sheet} class="dp-canvas-sheet" style={{ transform: `scale(${zoom})` }}>
             <svg width="1" height="1" aria-hidden="true">
-              <EdgeLines edges={edges} places={places} selected={selected} onClick={onEdgeClick} />
+              <EdgeLines
+                edges={edges}
+                places={places}
+                width={Math.max(extent.width, frame.width)}
+                selected={selected}
+                around={hovered ?? found}
+                onClick={onEdgeClick}
+              />
               {origin && (
                 <path
                   class="dp-drawing"

@@ -3,6 +3,7 @@ import { NoLFs } from "../editor/no-lfs";
 import type { Edge } from "../protocol";
 import { Button, Checkbox, IconButton, Search } from "../shared/controls";
 import { JobStatus } from "../shared/feedback";
+import { contains } from "../shared/format";
 import { useAnswer } from "../shared/requests";
 import { useView } from "../shared/view";
 import { Canvas } from "./canvas";
@@ -73,9 +74,11 @@ export function Graph() {
       )}
       <JobStatus job={suggested} doing="Looking for dependencies" />
       <ul ref={list} class="dp-edges" aria-label="Dependencies">
-        {edges.map((edge) => (
-          <EdgeItem key={keyOf(edge)} edge={edge} selected={selected === keyOf(edge)} add={add} />
-        ))}
+        {edges
+          .filter(({ first, second }) => contains(first, search) || contains(second, search))
+          .map((edge) => (
+            <EdgeItem key={keyOf(edge)} edge={edge} selected={selected === keyOf(edge)} add={add} />
+          ))}
         {inUse.size === 0 && (
           <li class="dp-muted">
             Drag from one LF to another, or press Enter on each, to say how they depend.

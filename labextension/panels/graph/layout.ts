@@ -1,4 +1,4 @@
-import { forceCollide, forceLink, forceManyBody, forceSimulation, forceX, forceY } from "d3-force";
+import { forceCollide, forceLink, forceManyBody, forceSimulation, forceX } from "d3-force";
 import type { Edge } from "../protocol";
 
 export interface Point {
@@ -17,7 +17,8 @@ export const MARGIN = 12;
 const RING_LIMIT = 16;
 /** Nodes are wide, so clusters are laid out among round ones and then stretched this much. */
 const STRETCH = 2.6;
-const RADIUS = 35;
+const RADIUS = 37;
+const ZOOM_BUTTONS = 24;
 
 export function layOut(names: string[], edges: Edge[], width: number, height: number): Places {
   if (names.length <= RING_LIMIT) return ring(names, width, height);
@@ -35,17 +36,18 @@ export function layOut(names: string[], edges: Edge[], width: number, height: nu
 /** Two facing arcs, with equal steps down each so that wide nodes never touch. */
 function ring(names: string[], width: number, height: number): Places {
   const lines = Math.ceil(names.length / 2);
-  const step = Math.max(34, Math.min(72, (height - 2 * MARGIN) / lines));
-  const top = Math.max(MARGIN + NODE.height / 2, (height - step * (lines - 1)) / 2);
-  const nearest = NODE.width / 2 + 28;
-  const farthest = Math.max(nearest, Math.min(240, (width - NODE.width) / 2 - MARGIN));
+  const room = height - ZOOM_BUTTONS;
+  const step = Math.max(34, Math.min(72, room / lines));
+  const top = Math.max(MARGIN + NODE.height / 2, (room - step * (lines - 1)) / 2);
+  const nearest = NODE.width / 2 + 46;
+  const farthest = Math.max(nearest, Math.min(200, (width - NODE.width) / 2 - MARGIN));
   const middle = Math.max(width / 2, farthest + NODE.width / 2 + MARGIN);
   return new Map(
     names.map((name, at) => {
-      const line = at % lines;
+      const line = Math.floor(at / 2);
       const bulge = Math.sin((Math.PI * (line + 0.5)) / lines);
       const reach = nearest + (farthest - nearest) * bulge;
-      return [name, { x: middle + (at < lines ? -reach : reach), y: top + line * step }];
+      return [name, { x: middle + (at % 2 ? reach : -reach), y: top + line * step }];
     }),
   );
 }
@@ -69,15 +71,23 @@ function cluster(names: string[], edges: Edge[]): Places {
   const links = edges
     .map(({ first, second }) => ({ source: names.indexOf(first), target: names.indexOf(second) }))
     .filter(({ source, target }) => source >= 0 && target >= 0);
+  // Nodes first spread out freely, which untangles the edges, and are only then drawn together.
   forceSimulation(nodes)
-    .force("link", forceLink(links).distance(2 * RADIUS))
-    .force("apart", forceManyBody().strength(-80))
+    .force(
+      "link",
+      forceLink(links)
+        .distance(2 * RADIUS)
+        .strength(1),
+    )
+    .force("apart", forceManyBody().strength(-400))
+    .stop()
+    .tick(150)
+    .force("apart", forceManyBody().strength(-60))
     .force("collide", forceCollide(RADIUS).iterations(2))
     // Panels scroll more readily down than across.
-    .force("x", forceX().strength(0.25))
-    .force("y", forceY().strength(0.03))
-    .stop()
-    .tick(200);
+    .force("x", forceX().strength(0.2))
+    .alpha(0.3)
+    .tick(150);
   return new Map(nodes.map(({ name, x = 0, y = 0 }) => [name, { x: x * STRETCH, y }]));
 }
 

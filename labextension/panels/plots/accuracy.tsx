@@ -2,15 +2,15 @@ import type { Figure } from "../protocol";
 import { count, percent } from "../shared/format";
 import { RowsLink } from "../shared/marks";
 import { useView } from "../shared/view";
-import { SHARE_TICKS } from "./chart";
-
-const at = (share: Figure) => `${(share ?? 0) * 100}%`;
 
 /** Each LF's learned accuracy with its interval, beside its accuracy on gold. */
 export function Accuracy() {
   const { overview, fit } = useView().store;
   const lfs = new Map(overview.lfs.map((lf) => [lf.name, lf]));
   const ranked = fit.learned.toSorted((a, b) => (b.accuracy ?? -1) - (a.accuracy ?? -1));
+  const drawn = fit.learned.flatMap(({ name, low }) => [low, lfs.get(name)?.gold_accuracy]);
+  const start = drawn.every((share) => (share ?? 1) >= 0.5) ? 0.5 : 0;
+  const at = (share: Figure) => `${(((share ?? start) - start) / (1 - start)) * 100}%`;
   return (
     <>
       <div class="dp-hint dp-legend">
@@ -27,7 +27,7 @@ export function Accuracy() {
             <tr>
               <td />
               <td class="dp-track" aria-hidden="true">
-                {SHARE_TICKS.filter((_, step) => step % 2 === 0).map((tick) => (
+                {[start, (start + 1) / 2, 1].map((tick) => (
                   <span key={tick} style={{ left: at(tick) }}>
                     {percent(tick, 0)}
                   </span>
@@ -50,7 +50,7 @@ export function Accuracy() {
                       <>
                         <span
                           class="dp-interval"
-                          style={{ left: at(low), width: at((high ?? 0) - (low ?? 0)) }}
+                          style={{ left: at(low), right: `calc(100% - ${at(high)})` }}
                           title={interval}
                         />
                         <span class="dp-learned" style={{ left: at(accuracy) }} title={interval} />

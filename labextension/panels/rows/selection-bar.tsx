@@ -43,7 +43,10 @@ export function SelectionBar({ within }: { within: { current: HTMLElement | null
       New LF: “{shorten(phrase, 30)}” means
       {store.overview.classes.map((name, label) => (
         <Button key={name} onClick={() => start(label)}>
-          <ClassDot label={label} /> {name}
+          <span aria-hidden="true">
+            <ClassDot label={label} />
+          </span>{" "}
+          {name}
         </Button>
       ))}
     </div>

@@ -1,3 +1,4 @@
+import { sentence } from "../graph/kinds";
 import type { Segment } from "../protocol";
 import { JobStatus } from "../shared/feedback";
 import { percent, signed } from "../shared/format";
@@ -25,10 +26,16 @@ export function Why({ position, text }: { position: number; text: Segment[] }) {
               Why {best} and not {next}, in log-odds
             </caption>
             <tbody>
-              {terms.map(({ name, label }, at) => (
+              {terms.map(({ source, label }, at) => (
                 <tr key={at}>
-                  <th scope="row">{name}</th>
-                  <td>{label !== null && <ClassChip label={label} />}</td>
+                  <th scope="row" colSpan={label === null ? 2 : 1}>
+                    {typeof source === "string" ? source : sentence(source)}
+                  </th>
+                  {label !== null && (
+                    <td>
+                      <ClassChip label={label} />
+                    </td>
+                  )}
                   <td class="dp-push" style={{ "--dp-share": pushes[at] / strongest }}>
                     <span class={pushes[at] < 0 ? "dp-against" : undefined} />
                   </td>
@@ -37,14 +44,11 @@ export function Why({ position, text }: { position: number; text: Segment[] }) {
               ))}
             </tbody>
           </table>
-          <dl>
-            {fields.map(([name, value], at) => (
-              <div key={at}>
-                <dt>{name}</dt>
-                <dd>{value}</dd>
-              </div>
-            ))}
-          </dl>
+          {fields.map(([name, value], at) => (
+            <p key={at}>
+              <span class="dp-muted">{name}</span> {value}
+            </p>
+          ))}
         </div>
       )}
     </>

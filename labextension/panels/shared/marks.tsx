@@ -74,13 +74,13 @@ interface StatProps {
   children: ComponentChildren;
 }
 
-/** One figure of a `<dl class="dp-stats">`. */
+/** One figure of a `<div class="dp-stats">`. Not a `<dl>`, which cell outputs restyle. */
 export function Stat({ name, note, stale, children }: StatProps) {
   return (
     <div class={stale ? "dp-stale" : undefined} data-stat={name}>
-      <dt>{name}</dt>
-      <dd>{children}</dd>
-      {note && <dd class="dp-muted dp-small">{note}</dd>}
+      <div class="dp-muted dp-small">{name}</div>
+      <div class="dp-figure">{children}</div>
+      {note && <div class="dp-muted dp-small">{note}</div>}
     </div>
   );
 }

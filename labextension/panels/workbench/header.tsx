@@ -21,12 +21,12 @@ export function Header() {
   const { totals, before, rows } = store.overview;
   const { scores } = store.fit;
   const basis = scores?.rows
-    ? `${scores.cross_validated ? "cross-validated" : "both"} on ${count(scores.rows)} gold rows, the ${percent(scores.coverage, 0)} covered`
-    : "scores need gold rows with a vote";
+    ? `${scores.cross_validated ? "Cross-validated" : "Scored"} on the ${plural(scores.rows, "gold row")} with a vote (${percent(scores.coverage, 0)})`
+    : "Scores need gold rows with a vote";
   const added = before ? totals.lfs - before.lfs : 0;
   return (
     <header class="dp-header">
-      <dl class="dp-stats">
+      <div class="dp-stats">
         <Stat name="Rows">
           <RowsLink query={{ show: "all" }} title="All rows">
             {count(rows)}
@@ -52,8 +52,8 @@ export function Header() {
             <Change now={scores?.[key]} before={store.fit.before?.[key]} judged />
           </Stat>
         ))}
-        <dd class="dp-basis dp-muted dp-small">{basis}</dd>
-      </dl>
+        <div class="dp-basis dp-muted dp-small">{basis}</div>
+      </div>
       <StatusLine />
     </header>
   );
