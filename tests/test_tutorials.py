@@ -33,6 +33,9 @@ def youtube_spam(session, scores, end_model):
     assert 0.4 < (session.matrix == 1).any(axis=1).mean() < 0.6
     assert set(summary["gold_accuracy"].nsmallest(2).index) == {"artist", "praise"}, summary
     assert summary["gold_accuracy"].corr(summary["learned_accuracy"]) > 0.5, summary
+    examples = ["Come and listen to our new mixtape", "Still sounds great after all these years"]
+    assert end_model.predict(examples).tolist() == ["spam", "ham"]
+    assert not session.apply(session.rows().head(2).assign(text=examples))["n_votes"].any()
     assert scores.loc[end_model.name, "accuracy"] >= 0.92, scores
     assert scores.loc["label model", "coverage"] < scores.loc[end_model.name, "coverage"] == 1
 
@@ -56,13 +59,21 @@ def debugging(log, with_bad_rule, suggested, row):
     assert row["label"] == "ham"
 
 
-def relations(session, model):
-    assert model.name in session.end_models
-    assert "known_pair" in session.lfs
+def relations(session, on_dev, answers):
+    accuracy = session.summary()["gold_accuracy"]
+    for_causes = (session.matrix == 1).any(axis=0)
+    assert accuracy[for_causes].between(0.5, 0.75).all() and accuracy[~for_causes].min() > 0.7
+    assert (session.rows("wrong", lf="known_pair")["gold"] == "no").mean() > 0.9
+    assert on_dev["f1"]["if-then-return, best order"] > on_dev["f1"]["if-then-return"] + 0.03
+    assert on_dev["f1"].idxmin() == "logistic regression", on_dev
+    assert answers["p_causes"][0] > 0.5 > answers["p_causes"][1], answers
 
 
-def disease_mentions(without, with_edges):
-    assert without["f1"].notna().all() and with_edges["f1"].notna().all()
+def disease_mentions(session, without, with_edges, why):
+    assert 0.4 < session.summary()["gold_accuracy"]["in_ontology"] < 0.6
+    gain = with_edges["f1"] - without["f1"]
+    assert (gain.iloc[:3] == 0).all() and (gain.iloc[3:] > 0.02).all(), gain
+    assert why["log_odds"].sum() < 0, why
 
 
 def crowd_votes(session, summary, busy, right, doubtful):
@@ -70,6 +81,7 @@ def crowd_votes(session, summary, busy, right, doubtful):
     assert overview["coverage"] == 1 and overview["conflict"] > 0.5
     assert overview["model_accuracy"] > overview["majority_accuracy"], overview
     assert busy["gold_accuracy"].corr(busy["learned_accuracy"]) > 0.7
+    assert busy["learned_accuracy"].mean() > busy["gold_accuracy"].mean()
     widths = summary["learned_high"] - summary["learned_low"]
     assert widths[summary["votes"] >= 200].max() < widths[summary["votes"] <= 5].min()
     assert confusion[:2, 2:].sum() + confusion[2:, :2].sum() < 0.05 * (~right).sum()
@@ -99,7 +111,8 @@ def test_a_tutorial_runs_and_its_claims_hold(path, request, tmp_path, monkeypatc
     NotebookClient(notebook, timeout=500, resources={"metadata": {"path": tmp_path}}).execute()
 
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert any("application/vnd.jupyter.widget-view+json" in o.get("data", {}) for o in outputs)
+    shown = next(c for c in notebook.cells if re.search(r"^session(\.panel.*)?\Z", c.source, re.M))
+    assert "application/vnd.jupyter.widget-view+json" in shown.outputs[-1]["data"]
     assert not [output.text for output in outputs if output.get("name") == "stderr"]
 
 

@@ -46,7 +46,9 @@ def dependencies(session: "Session", *, ax: "Axes | None" = None) -> "Axes":
         _write_name(ax, state.names[lf], angle, level=len(ring) <= _MOST_LEVEL_NAMES)
     drawn: list[set[int]] = []
     for edge, (start, end), strength in zip(state.edges, ends, model.edge_strengths_, strict=True):
-        bend = _BEND * (1 + drawn.count({start, end}))
+        # An edge between neighbours on a full ring would be too short to see if it lay flat.
+        length = min(float(np.linalg.norm(place[start] - place[end])), 1)
+        bend = _BEND * (1 + drawn.count({start, end})) / length
         drawn.append({start, end})
         numbered = len(ends) <= _MOST_NUMBERED_EDGES
         _draw_edge(ax, edge.kind, place[start], place[end], bend, strength, numbered)

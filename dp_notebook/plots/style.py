@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING, Any
 
-from dp_notebook.labeling.votes import Votes
-
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from dp_notebook.labeling.votes import Votes
 
 CLASS_COLORS = (
     "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#999999",
@@ -41,7 +41,7 @@ def class_color(position: int) -> str:
     return CLASS_COLORS[position % len(CLASS_COLORS)]
 
 
-def lf_color(votes: Votes) -> str:
+def lf_color(votes: "Votes") -> str:
     """The colour of the one class that an LF votes for, or grey."""
     labels = votes.labels
     return class_color(labels[0]) if len(labels) and labels.min() == labels.max() else NEUTRAL
