@@ -13,6 +13,7 @@ from dp_notebook.errors import InputError
 ABSTAIN = -1
 NOT_A_VOTE = -2
 Label = str | int | float | bool
+_NUMPY_SCALARS = (np.number, np.bool_, np.str_)
 
 
 def brief(value: object, limit: int = 80) -> str:
@@ -23,7 +24,7 @@ def brief(value: object, limit: int = 80) -> str:
 
 def plain(value: Any) -> Any:
     """Python's own number or string for a numpy scalar; anything else as it is."""
-    return value.item() if isinstance(value, np.number | np.bool_ | np.str_) else value
+    return value.item() if isinstance(value, _NUMPY_SCALARS) else value
 
 
 def is_missing(value: object) -> bool:

@@ -135,7 +135,7 @@ class ColumnLF(LF):
                     row=at,
                 )
             answers.append(self.mapping.get(cell))
-        return Votes.from_dense(self._checked(answers, 0, table, classes))
+        return Votes.from_dense(self._checked(answers, range(len(table)), table, classes))
 
     def fingerprint(self) -> Fingerprint:
         return fingerprint({"column": (self.column, self.mapping)})

@@ -14,6 +14,8 @@ from functools import cache, lru_cache
 from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
 from typing import Any, Self
 
+import cloudpickle
+
 from dp_notebook.labeling.source import (
     names_in,
     nested_code,
@@ -38,6 +40,7 @@ _OUTSIDE_BUILTINS = {"open", "input", "eval", "exec", "globals", "__import__"}
 # Values are hashed at every read of a Session. Past this size, that would be felt.
 _MOST_BYTES = 16 << 20
 _LITERALS = {str, int, float, bool, bytes, type(None)}
+_PLAIN = _LITERALS | {list, tuple, dict}
 _unreadable: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
 
 
@@ -147,7 +150,7 @@ class _Walk:
 
         class Pickler(pickle.Pickler):
             def persistent_id(self, item: object) -> object:
-                if type(item) in _LITERALS:
+                if type(item) in _PLAIN:
                     return None
                 return walk._stand_in(item, path, attributes, found)
 
@@ -177,9 +180,7 @@ class _Walk:
         self, item: Any, path: str, attributes: Iterable[str], found: list[tuple[str, FunctionType]]
     ) -> object:
         if type(item) in (set, frozenset):
-            if all(map(_is_literal, item)):
-                return "set", "\n".join(sorted(map(repr, item)))
-            return "set", sorted(item, key=repr)
+            return "set", _set_digest(frozenset(item)) or sorted(item, key=repr)
         if isinstance(item, property):
             return "property", item.fget
         if isinstance(item, staticmethod | classmethod) or is_memoized(item):
@@ -215,6 +216,22 @@ class _Walk:
 def is_memoized(value: object) -> bool:
     """Whether `value` came from `functools.lru_cache` or `functools.cache`."""
     return isinstance(value, type(is_library))
+
+
+@lru_cache(maxsize=32)  # Comparing a knowledge base with its last copy is far quicker than sorting.
+def _set_digest(items: frozenset[object]) -> str | None:
+    if not all(map(_is_literal, items)):
+        return None
+    return hashlib.sha256("\n".join(sorted(map(repr, items))).encode()).hexdigest()
+
+
+def is_too_large(value: object) -> bool:
+    """Whether a value is past the size that is hashed. It finds out without reading the rest."""
+    try:
+        cloudpickle.dump(value, _Sink())
+    except Exception as error:  # A value's own pickling code may raise anything.
+        return isinstance(error, OverflowError)
+    return False
 
 
 def _is_literal(value: object) -> bool:

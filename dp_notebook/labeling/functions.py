@@ -2,7 +2,7 @@
 
 import inspect
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from dp_notebook.errors import InputError, LFError
-from dp_notebook.labeling.classes import Classes, brief
+from dp_notebook.labeling.classes import ABSTAIN, Classes, brief
 from dp_notebook.labeling.fingerprint import Fingerprint, fingerprint
 from dp_notebook.labeling.lf import LF
 from dp_notebook.labeling.preprocess import sharing_results
@@ -59,31 +59,35 @@ class RowLF(FunctionLF):
     def write_as(self, name: str, writer: Writer) -> str:
         return f"{name} = {writer.expression(self.function)}"
 
-    def _rows(self, table: Table, start: int, stop: int) -> Iterable[Any]:
-        return table.rows[start:stop]
+    def _voter(self, table: Table) -> Callable[[Row], Any]:
+        """What to call on each row of the table, once and in order."""
+        return self.function
 
     def run(self, table: Table, classes: Classes, on_progress: OnProgress) -> Votes:
-        column = np.empty(len(table), np.int16)
-        failed: list[int] = []
+        column = np.full(len(table), ABSTAIN, np.int16)
+        failed: list[Row] = []
         failure = None
-        function, start, size = self.function, 0, 1
+        vote, start, size = self._voter(table), 0, 1
         with sharing_results(table):
             while start < len(table):
                 began, stop = time.monotonic(), min(start + size, len(table))
+                answered: list[Row] = []
                 answers: list[object] = []
-                for row in self._rows(table, start, stop):
+                for row in table.rows[start:stop]:
                     try:
-                        answers.append(function(row))
+                        if (answer := vote(row)) is not None:
+                            answered.append(row)
+                            answers.append(answer)
                     except Exception as error:
                         failure = failure or _failure(error)
-                        failed.append(start + len(answers))
-                        answers.append(None)
-                column[start:stop] = self._checked(answers, start, table, classes)
+                        failed.append(row)
+                positions = np.fromiter(answered, np.int32, len(answered))
+                column[positions] = self._checked(answers, positions, table, classes)
                 size = size * 2 if time.monotonic() - began < _BATCH_SECONDS else -(-size // 2)
                 start = stop
                 on_progress(stop, len(table))
-        votes = Votes.from_dense(column)
-        return replace(votes, failed_rows=np.array(failed, np.int32), failure=failure)
+        failed_rows = np.fromiter(failed, np.int32, len(failed))
+        return replace(Votes.from_dense(column), failed_rows=failed_rows, failure=failure)
 
 
 def _failure(error: Exception) -> Failure:
@@ -124,7 +128,7 @@ class VectorizedLF(FunctionLF):
         if not isinstance(answers, list | tuple) or len(answers) != len(table):
             got = f"{len(answers):,}" if isinstance(answers, list | tuple) else brief(answers)
             raise LFError(f"Expected LF {self.name!r} to return {len(table):,} answers; got {got}")
-        return Votes.from_dense(self._checked(answers, 0, table, classes))
+        return Votes.from_dense(self._checked(answers, range(len(table)), table, classes))
 
 
 def vectorized(function: Callable[[pd.DataFrame], Any], *, name: str | None = None) -> VectorizedLF:

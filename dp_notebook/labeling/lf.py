@@ -67,15 +67,15 @@ class LF(ABC):
             raise LFError(message) from None
 
     def _checked(
-        self, answers: Sequence[object], start: int, table: Table, classes: Classes
+        self, answers: Sequence[object], positions: Any, table: Table, classes: Classes
     ) -> NDArray[np.int16]:
-        """The votes for the answers given on rows `start` and up."""
+        """The votes for the answers given on the rows at `positions`."""
         votes = classes.votes(answers)
         if len(votes) and votes.min() == NOT_A_VOTE:
             at = int(votes.argmin())
             raise LFError(
-                f"LF {self.name!r} returned {brief(answers[at])} on {table.row_name(start + at)}; "
+                f"LF {self.name!r} returned {brief(answers[at])} on {table.row_name(positions[at])}; "
                 f"expected one of the classes {classes}, or None to abstain",
-                row=start + at,
+                row=int(positions[at]),
             )
         return votes

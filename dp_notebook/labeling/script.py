@@ -9,7 +9,9 @@ from dataclasses import dataclass
 from types import BuiltinFunctionType, FunctionType, MethodType, ModuleType
 from typing import Any, Self
 
-from dp_notebook.labeling.fingerprint import is_library, is_memoized
+import numpy as np
+
+from dp_notebook.labeling.fingerprint import is_library, is_memoized, is_too_large
 from dp_notebook.labeling.literals import UnwritableError, is_name, literal, standard_value
 from dp_notebook.labeling.source import (
     UNBOUND,
@@ -26,6 +28,7 @@ _DIVIDER = "# ---- The labeling function. Above is what it uses from the noteboo
 _MOST_CHARACTERS = 8_000_000
 # A closure's value up to this long is shown with the function, where it can be edited.
 _SHOWN_CHARACTERS = 400
+_CONTAINERS = (list, tuple, dict, set, frozenset, np.ndarray)
 
 
 @dataclass(frozen=True)
@@ -111,7 +114,7 @@ class Writer:
                 self._statements.append(statement)
             else:
                 self._unsaved.add(name)
-        except (UnwritableError, RecursionError):
+        except Exception:  # An odd object may raise anything when it is looked at.
             self._unsaved.add(name)
 
     def expression(self, value: object) -> str:
@@ -151,6 +154,8 @@ class Writer:
             return self.decorated(f"functools.lru_cache(maxsize={size})", name, value.__wrapped__)
         if hasattr(type(value), "write_as"):
             return value.write_as(name, self)
+        if isinstance(value, _CONTAINERS) and is_too_large(value):
+            raise UnwritableError
         return f"{name} = {self.expression(value)}"
 
     def decorated(self, decorator: str, name: str, function: object) -> str:
@@ -238,6 +243,8 @@ class Writer:
 
 
 def _short_literal(value: object) -> str | None:
+    if isinstance(value, _CONTAINERS) and is_too_large(value):
+        return None
     try:
         source = literal(value)
     except (UnwritableError, RecursionError):

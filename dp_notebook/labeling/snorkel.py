@@ -1,7 +1,7 @@
 """Snorkel's `LabelingFunction` objects, taken as they are."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from dp_notebook.errors import LFError
 from dp_notebook.labeling.classes import ABSTAIN, Classes, brief, plain
 from dp_notebook.labeling.functions import RowLF
 from dp_notebook.labeling.literals import UnwritableError, bracketed
+from dp_notebook.labeling.rows import Row
 from dp_notebook.labeling.script import Script, Writer
 from dp_notebook.labeling.table import Table
 
@@ -32,19 +33,20 @@ class SnorkelLF(RowLF):
     def write_as(self, name: str, writer: Writer) -> str:
         return f"{name} = {_construction(self.function, writer)}"
 
-    def _rows(self, table: Table, start: int, stop: int) -> Iterable[Any]:
-        return (row for _, row in table.frame.iloc[start:stop].iterrows())
+    def _voter(self, table: Table) -> Callable[[Row], Any]:
+        as_series = table.frame.iterrows()
+        return lambda _: self.function(next(as_series)[1])
 
     def _checked(
-        self, answers: Sequence[object], start: int, table: Table, classes: Classes
+        self, answers: Sequence[object], positions: Any, table: Table, classes: Classes
     ) -> NDArray[np.int16]:
-        votes = [ABSTAIN if answer is None else plain(answer) for answer in answers]
-        for at, vote in enumerate(votes):
+        votes = [plain(answer) for answer in answers]
+        for position, vote in zip(positions, votes, strict=True):
             if not isinstance(vote, int | float) or vote not in range(ABSTAIN, len(classes)):
                 raise LFError(
                     f"Snorkel LF {self.name!r} returned {brief(vote)} on "
-                    f"{table.row_name(start + at)}; expected a position in {classes}, or -1",
-                    row=start + at,
+                    f"{table.row_name(position)}; expected a position in {classes}, or -1",
+                    row=int(position),
                 )
         return np.array(votes, np.int16)
 

@@ -152,3 +152,10 @@ def test_a_literal_reads_back_as_the_value(value):
 def test_a_name_keyword_or_label_stays_text_in_generated_code(name, word, label):
     lf = dp.keywords(name, [word], label)
     assert from_script(name, Script.from_text(lf.script().text), None).form() == lf.form()
+
+
+def test_a_huge_array_is_named_rather_than_written_out(book):
+    book.run("import numpy as np\nvectors = np.zeros((500_000, 300), np.float32)")
+    with pytest.warns(LFWarning, match="saved without vectors"):
+        book.run("session.lf(lambda row: 'yes' if vectors[0, 0] == 0 else None, name='lf')")
+    assert book["session"].matrix.tolist() == [[1]] * 3
