@@ -35,11 +35,13 @@ def texts_file(folder: Path, n_rows: int) -> Path:
     return path
 
 
-def matrix_file(folder: Path, n_rows: int, n_lfs: int, coverage: float) -> Path:
-    """Int8 votes for two even classes, from LFs with accuracies uniform in 0.6 to 0.9."""
-    path = folder / f"votes-{n_rows}-{n_lfs}-{coverage}.npz"
+def matrix_file(folder: Path, n_rows: int, n_lfs: int, coverage: float, n_classes: int = 2) -> Path:
+    """Int8 votes for even classes, from LFs with accuracies uniform in 0.6 to 0.9."""
+    path = folder / f"votes-{n_rows}-{n_lfs}-{coverage}-{n_classes}.npz"
     if not path.exists():
         accuracies = np.random.default_rng(0).uniform(0.6, 0.9, n_lfs)
-        votes = dp.simulate.independent_votes(n_rows, accuracies, coverage, random_state=1)
+        votes = dp.simulate.independent_votes(
+            n_rows, accuracies, coverage, n_classes=n_classes, random_state=1
+        )
         np.savez(path, L=votes.L, gold=votes.gold.astype(np.int8))
     return path

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import time
 from collections.abc import Callable
 from itertools import combinations, cycle, pairwise
 from pathlib import Path
@@ -9,10 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.speed.trial import accuracy
+from benchmarks.speed.trial import Lapped, accuracy
 
 Work = Callable[[], Any]
 N_EDGES = 50
+MANY_CLASSES = 50
+TOO_MANY_ROWS = 10**12
 
 
 def load(path: Path, n_rows: int | None) -> np.ndarray:
@@ -24,6 +27,8 @@ def facts(result: Any, path: Path) -> dict[str, Any]:
     if isinstance(result, np.ndarray):
         labels = result if result.ndim == 1 else result.argmax(axis=1)
         return {"accuracy": accuracy(labels, np.load(path)["gold"])}
+    if isinstance(result, str):
+        return {"message": result}
     if hasattr(result, "columns"):
         shares = result.filter(regex="(?i)^(coverage|overlaps?|conflicts?)$")
         return {"answer": shares.to_numpy(float).round(10).tolist()}
@@ -43,11 +48,16 @@ def our_probabilities(L: np.ndarray) -> Work:
 
 
 def snorkel_labels(L: np.ndarray) -> Work:
-    return lambda: snorkel_fit(L).predict(L)
+    """The two steps of Snorkel's `predict`, so that one run also times `predict_proba`."""
+    from snorkel.utils import probs_to_preds
 
+    def work() -> Lapped:
+        started = time.perf_counter()
+        probabilities = snorkel_fit(L).predict_proba(L)
+        lap_seconds = time.perf_counter() - started
+        return Lapped(probs_to_preds(probabilities, "abstain"), lap_seconds)
 
-def snorkel_probabilities(L: np.ndarray) -> Work:
-    return lambda: snorkel_fit(L).predict_proba(L)
+    return work
 
 
 def snorkel_fit(L: np.ndarray) -> Any:
@@ -100,6 +110,26 @@ def _fit_with_edges(
 
     edges = [getattr(dp, kind)(*pair) for kind, pair in zip(cycle(kinds), pairs)]
     return lambda: dp.LabelModel(dependencies=edges).fit(L)
+
+
+def our_fit_of_many_classes(L: np.ndarray) -> Work:
+    from dp_notebook import LabelModel
+
+    return lambda: LabelModel(MANY_CLASSES).fit(L)
+
+
+def our_refusal(L: np.ndarray) -> Work:
+    from dp_notebook import LabelModel
+    from dp_notebook.errors import TooLargeError
+
+    def work() -> str:
+        try:
+            LabelModel().fit(np.broadcast_to(L[0], (TOO_MANY_ROWS, L.shape[1])))
+        except TooLargeError as error:
+            return str(error)
+        return ""
+
+    return work
 
 
 def our_start(L: np.ndarray) -> Work:

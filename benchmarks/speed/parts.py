@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks.speed.inputs import matrix_file, texts_file
+from benchmarks.speed.on_votes import MANY_CLASSES, TOO_MANY_ROWS
 from benchmarks.speed.trial import Measured, Trial, medians
 
 Line = tuple[str, str, str, str, str]
@@ -17,6 +18,7 @@ _MATRICES = {
     (1_000_000, 100, 0.1): (10, 30),
 }
 _DENSE = (1_000_000, 100, 0.1)
+_SMALL = (1000, 10, 0.3)
 _TEXTS = 100_000
 _POINTS_ALLOWED = 0.2
 
@@ -49,18 +51,14 @@ class Bench:
 def fit(bench: Bench) -> Iterator[Line]:
     for shape, targets in _MATRICES.items():
         size, path = bench.matrix(*shape)
-        ours, theirs = bench.race("on_votes", ["our_labels", "snorkel_labels"], path)
-        yield _faster(f"Fit and predict, {size}", ours, theirs, *targets)
+        contenders = ["our_labels", "our_probabilities", "snorkel_labels"]
+        ours, our_lap, theirs = bench.race("on_votes", contenders, path)
+        yield _faster(f"Fit and `predict`, {size}", ours, theirs, *targets)
+        their_lap = theirs._replace(seconds=theirs.lap_seconds)
+        yield _faster(f"Fit and `predict_proba`, {size}", our_lap, their_lap, *targets)
         ratio = theirs.peak_bytes / max(ours.peak_bytes, 1)
         yield (f"Peak memory, {size}", _mib(ours), _mib(theirs), *_at_least(ratio, 5, 20))
         yield _as_accurate(f"Accuracy, {size}", ours, theirs)
-
-
-def probabilities(bench: Bench) -> Iterator[Line]:
-    for shape, targets in _MATRICES.items():
-        size, path = bench.matrix(*shape)
-        ours, theirs = bench.race("on_votes", ["our_probabilities", "snorkel_probabilities"], path)
-        yield _faster(f"Fit and `predict_proba`, {size}", ours, theirs, *targets)
 
 
 def statistics(bench: Bench) -> Iterator[Line]:
@@ -92,7 +90,7 @@ def edit(bench: Bench) -> Iterator[Line]:
 
 
 def start(bench: Bench) -> Iterator[Line]:
-    path = matrix_file(bench.folder, 1000, 10, 0.3)
+    path = matrix_file(bench.folder, *_SMALL)
     ours, theirs = bench.race("on_votes", ["our_start", "snorkel_start"], path)
     yield _faster("Start Python, import and fit 1,000 × 10", ours, theirs, 3, 10)
 
@@ -106,22 +104,34 @@ def edges(bench: Bench) -> Iterator[Line]:
 
 
 def growth(bench: Bench) -> Iterator[Line]:
-    cases = [
-        (
-            "Fit and predict",
-            "on_votes.our_labels",
-            [(n, 146, 0.0053) for n in (477_000, 4_770_000)],
-        ),
-        ("Fit and predict", "on_votes.our_labels", [(n, 40, 0.0087) for n in (690_000, 6_900_000)]),
-        ("Fit and predict", "on_votes.our_labels", [(n, 100, 0.1) for n in (10**6, 10**7)]),
+    fits = [(4_770_000, 146, 0.0053), (6_900_000, 40, 0.0087), (10_000_000, 100, 0.1)]
+    matrices = [(bench.matrix(n // 10, m, c), bench.matrix(n, m, c)) for n, m, c in fits]
+    texts = bench.texts(_TEXTS), bench.texts(10 * _TEXTS)
+    inputs = [
+        *(("Fit and `predict`", "on_votes.our_labels", pair) for pair in matrices),
+        ("20 `keywords` and `regex` LFs", "on_texts.our_forms", texts),
+        ("Edit one LF of 50", "on_texts.our_edit", texts),
     ]
-    inputs = [(work, name, [bench.matrix(*one) for one in pair]) for work, name, pair in cases]
-    inputs.append(("20 forms", "on_texts.our_forms", [bench.texts(n * _TEXTS) for n in (1, 10)]))
     for work, contender, ((_, tenth), (size, whole)) in inputs:
         small, large = medians([Trial(contender, tenth), Trial(contender, whole)], bench.runs)
         yield _no_slower(f"{work}, {size} against a tenth of the rows", large, small, 12)
         ratio = large.peak_bytes / max(small.peak_bytes, 1)
         yield ("Peak memory of the same", _mib(large), _mib(small), *_at_most(ratio, 12))
+
+
+def limits(bench: Bench) -> Iterator[Line]:
+    n_rows, n_lfs = bench.rows(20_000), 1000
+    path = matrix_file(bench.folder, n_rows, n_lfs, 0.01, MANY_CLASSES)
+    [wide] = bench.race("on_votes", ["our_fit_of_many_classes"], path)
+    squared = wide._replace(peak_bytes=(n_lfs * MANY_CLASSES) ** 2)
+    work = (
+        f"Peak memory of a fit, {n_rows:,} × {n_lfs:,} with {MANY_CLASSES} classes, "
+        "against (LFs × classes)² bytes"
+    )
+    yield (work, _mib(wide), _mib(squared), *_at_most(wide.peak_bytes / squared.peak_bytes, 1))
+    [refusal] = bench.race("on_votes", ["our_refusal"], matrix_file(bench.folder, *_SMALL))
+    verdict = _verdict("refused with an estimate", "GiB" in refusal.facts["message"])
+    yield (f"A fit of {TOO_MANY_ROWS:,} rows", _time(refusal), "", "", verdict)
 
 
 def numbskull(bench: Bench) -> Iterator[Line]:
@@ -139,7 +149,6 @@ PARTS: dict[str, Callable[[Bench], Iterator[Line]]] = {
     part.__name__: part
     for part in (
         fit,
-        probabilities,
         statistics,
         python,
         forms,
@@ -147,6 +156,7 @@ PARTS: dict[str, Callable[[Bench], Iterator[Line]]] = {
         start,
         edges,
         growth,
+        limits,
         numbskull,
     )
 }

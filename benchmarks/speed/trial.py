@@ -28,6 +28,14 @@ class Measured(NamedTuple):
     seconds: float
     peak_bytes: float
     facts: dict[str, Any]
+    lap_seconds: float
+
+
+class Lapped(NamedTuple):
+    """The result of work that also notes how long its first stage took."""
+
+    result: Any
+    lap_seconds: float
 
 
 def medians(trials: list[Trial], runs: int) -> list[Measured]:
@@ -38,6 +46,7 @@ def medians(trials: list[Trial], runs: int) -> list[Measured]:
             statistics.median(one.seconds for one in repeats),
             statistics.median(one.peak_bytes for one in repeats),
             repeats[0].facts,
+            statistics.median(one.lap_seconds for one in repeats),
         )
         for repeats in zip(*rounds, strict=True)
     ]
@@ -63,7 +72,9 @@ def _measure(contender: str, path: Path) -> Measured:
     started = time.perf_counter()
     result = work()
     seconds = time.perf_counter() - started
-    return Measured(seconds, memory_of_process("VmHWM") - before, module.facts(result, path))
+    peak = memory_of_process("VmHWM") - before
+    result, lap_seconds = result if isinstance(result, Lapped) else (result, seconds)
+    return Measured(seconds, peak, module.facts(result, path), lap_seconds)
 
 
 def memory_of_process(field: str) -> int:
