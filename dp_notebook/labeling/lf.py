@@ -74,8 +74,9 @@ class LF(ABC):
         if len(votes) and votes.min() == NOT_A_VOTE:
             at = int(votes.argmin())
             raise LFError(
-                f"LF {self.name!r} returned {brief(answers[at])} on {table.row_name(positions[at])}; "
-                f"expected one of the classes {classes}, or None to abstain",
+                f"LF {self.name!r} returned {brief(answers[at])} on "
+                f"{table.row_name(positions[at])}; expected one of the classes {classes}, "
+                "or None to abstain",
                 row=int(positions[at]),
             )
         return votes

@@ -4,15 +4,17 @@ import datetime
 import keyword
 import math
 import re
-import textwrap
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from decimal import Decimal
+from itertools import chain
 from typing import Any
 
 from dp_notebook.labeling.classes import plain
 
 _WIDTH = 84
+# A collection this long is not read by eye, so it is written for speed rather than for looks.
+_MANY = 1000
 
 
 class UnwritableError(Exception):
@@ -36,8 +38,8 @@ def bracketed(opening: str, items: Iterable[str], closing: str) -> str:
     if len(line) <= _WIDTH and "\n" not in line:
         return line
     # Only layout has line breaks here: those in strings are escaped.
-    body = "".join(f"{item},\n" for item in items)
-    return f"{opening}\n{textwrap.indent(body, '    ')}{closing}"
+    body = "\n".join([opening, ",\n".join(items)]).replace("\n", "\n    ")
+    return f"{body},\n{closing}"
 
 
 def call(function: str, *arguments: object, **options: object) -> str:
@@ -57,17 +59,27 @@ def literal(value: Any, other: Callable[[Any], str] = _refuse) -> str:
     if value is None or kind in (int, float, bool, bytes, range):
         return repr(value)
     if kind is dict:
-        pairs = (f"{literal(key, other)}: {literal(item, other)}" for key, item in value.items())
+        pairs = map("{}: {}".format, _each(value, other), _each(value.values(), other))
         return bracketed("{", pairs, "}")
     if kind not in (list, tuple, set, frozenset):
         return other(value)
-    items = [literal(item, other) for item in value]
+    items = _each(value, other)
     if kind is list:
         return bracketed("[", items, "]")
     if kind is tuple:
         return f"({items[0]},)" if len(items) == 1 else bracketed("(", items, ")")
     members = bracketed("{", sorted(items), "}") if items else "set()"
     return members if kind is set else f"frozenset({members})"
+
+
+def _each(values: Collection[Any], other: Callable[[Any], str]) -> list[str]:
+    if len(values) > _MANY:
+        kinds = set(map(type, values))
+        if kinds == {tuple}:
+            kinds = set(map(type, chain.from_iterable(values)))
+        if kinds <= {str, int}:
+            return list(map(repr, values))
+    return [literal(value, other) for value in values]
 
 
 def standard_value(value: Any, write: Callable[[Any], str]) -> tuple[str, str]:
