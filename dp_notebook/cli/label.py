@@ -10,6 +10,7 @@ import pandas as pd
 
 from dp_notebook.errors import Error, InputError, LFError
 from dp_notebook.session import Session
+from dp_notebook.session.notices import model_notices, work_notices
 from dp_notebook.storage.export import check_destination, write_table
 from dp_notebook.storage.tables import read_table
 
@@ -82,10 +83,12 @@ def _here(job: Job) -> _Outcome:
     if job.refit:
         session.fit()
     session.export(job.output, columns=_kept_columns(job, session, frame.columns), fill=job.fill)
-    for notice in session.notices():
-        warnings.warn(notice, stacklevel=1)
+    state = session.state
+    for notice in [*work_notices(state), *model_notices(state, state.fit())]:
+        if notice.kind != "stray_gold":  # Gold set by hand is for the notebook's rows, not these.
+            warnings.warn(notice.text, stacklevel=1)
     coverage = session.overview()["coverage"]
-    return _Outcome(len(frame), coverage, session.summary(), session.state.uses_saved_model)
+    return _Outcome(len(frame), coverage, session.summary(), state.uses_saved_model)
 
 
 def _on_cluster(job: Job) -> _Outcome:
@@ -93,6 +96,7 @@ def _on_cluster(job: Job) -> _Outcome:
         from dp_notebook.cluster import as_partitions
     except ImportError as error:
         raise Error(str(error)) from error
+    _check_address(str(job.scheduler))
 
     is_parquet = job.data.is_dir() or job.data.suffix.lower() == ".parquet"
     parts = as_partitions(
@@ -123,6 +127,17 @@ def _on_cluster(job: Job) -> _Outcome:
             labels = pd.read_parquet(at)
         write_table(labels.reset_index(drop=labels.index.names == [None]), job.output)
     return _Outcome(done.n_rows, done.coverage, done.summary, saved)
+
+
+def _check_address(address: str) -> None:
+    from distributed.comm import get_address_host_port
+
+    try:
+        get_address_host_port(address)
+    except ValueError as error:
+        raise InputError(
+            f"Expected --scheduler to be an address like tcp://host:8786; got {address!r}."
+        ) from error
 
 
 def _print(outcome: _Outcome, job: Job) -> None:

@@ -60,7 +60,7 @@ def calibration(session: "Session", *, ax: "Axes | None" = None) -> "Axes":
 
 
 def convergence(session: "Session", *, ax: "Axes | None" = None) -> "Axes":
-    """The log-likelihood of each chain of the sampler, sweep by sweep. They should overlap."""
+    """The share of votes that each chain takes as right, sweep by sweep. They should overlap."""
     model = session.model
     if not session.state.tally.totals.covered or not np.isfinite(model.trace_).any():
         return style.empty(ax, "There was nothing to sample yet. Add more LFs.")
@@ -68,8 +68,8 @@ def convergence(session: "Session", *, ax: "Axes | None" = None) -> "Axes":
     for chain, trace in enumerate(model.trace_):
         ax.plot(trace, color=("black", "#999999")[chain % 2], alpha=0.7, linewidth=0.9)
     verdict = "agree" if model.converged_ else "disagree"
-    ax.set(xlabel="sweep", ylabel="log-likelihood")
-    ax.ticklabel_format(axis="y", useOffset=False)
+    ax.set(xlabel="sweep", ylabel="share of votes that are right")
+    ax.yaxis.set_major_formatter("{x:.1%}")
     ax.set_title(f"The {len(model.trace_)} chains {verdict}", size="medium")
     return ax
 

@@ -1,3 +1,4 @@
+import socket
 import subprocess
 import sys
 
@@ -124,6 +125,24 @@ def test_a_failure_is_explained_and_writes_nothing(session, tmp_path, capsys, mo
     assert message in capsys.readouterr().err
     assert files_in(tmp_path) == before
     assert not (tmp_path / "elsewhere").exists()
+
+
+def test_a_scheduler_that_is_not_there_is_explained(session, tmp_path, capsys):
+    dask = pytest.importorskip("dask", reason="needs the dask extra")
+    assert label("--scheduler", "tpc://127.0.0.1:8786") == 1
+    assert "an address like tcp://" in capsys.readouterr().err
+    with socket.socket() as deaf, dask.config.set({"distributed.comm.timeouts.connect": "0.3s"}):
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        assert label("--scheduler", address) == 1
+    assert address in capsys.readouterr().err
+    assert {path.name for path in tmp_path.iterdir()} == {"cells.py", "new.csv", "work"}
+
+
+def test_gold_set_on_the_notebooks_rows_is_not_missed_in_new_ones(session, capsys):
+    session.set_gold(0, "spam")
+    assert label() == 0
+    assert "Gold" not in capsys.readouterr().err
 
 
 def test_wrong_arguments_give_status_2():

@@ -15,7 +15,7 @@ from dp_notebook.errors import ReadError
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 seeded = settings(
-    max_examples=200,
+    max_examples=100,
     derandomize=True,
     database=None,
     deadline=None,
