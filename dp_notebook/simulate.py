@@ -1,6 +1,7 @@
 """Synthetic votes with a known truth, for trying the label model and measuring it."""
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from dp_notebook.model.settings import check_balance, check_dependencies
 
 __all__ = ["Simulation", "dependent_votes", "independent_votes", "normal_features"]
 
-_MAX_TABLE = 1 << 22
+_MAX_TABLE, _MAX_WEIGHT = 1 << 22, 20
 
 
 class Simulation(NamedTuple):
@@ -75,6 +76,13 @@ def dependent_votes(
     """
     n_classes = check_n_classes(n_classes)
     tables = _vote_tables(accuracies, coverages, n_classes)
+    if not isinstance(dependencies, Mapping) or not all(
+        isinstance(weight, Real) and abs(weight) <= _MAX_WEIGHT for weight in dependencies.values()
+    ):
+        raise InputError(
+            f"Expected {{dependency: weight}}, with weights from -{_MAX_WEIGHT} to {_MAX_WEIGHT}, "
+            f"got {dependencies!r}."
+        )
     edges = check_dependencies(list(dependencies), len(tables))
     balance = check_balance(class_balance, n_classes)
     balance = np.full(n_classes, 1 / n_classes) if balance is None else balance

@@ -69,7 +69,7 @@ class Ascent:
         set_targets(self._graph.cells, chain.rates, *tallies, self._pull, self.targets)
 
     def _particles_from(self, rng: np.random.Generator) -> np.ndarray:
-        """Joint votes for each class, drawn as if independent the first time that they are needed."""
+        """Joint votes for each class, at first drawn as if independent."""
         if self._particles is None:
             graph, (n_classes, n_states) = self._graph, self.targets.states.shape
             n_cells = np.isin(graph.cells.group, graph.dense_groups).sum()

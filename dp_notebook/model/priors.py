@@ -64,8 +64,8 @@ def build_priors(
         bonus[:, -1] = np.log(settings.class_balance)
 
     accuracy, strength = sample.stated.T
-    accuracy = np.where(strength > 0, accuracy, PRIOR_ACCURACY)
     worth = strength + PRIOR_VOTES
+    accuracy = (strength * accuracy + PRIOR_VOTES * PRIOR_ACCURACY) / worth
     own_class = np.arange(n_classes)[:, None] == sample.slot_class
     class_shares = (anchor[:, -1:] + 1) / (anchor[:, -1].sum() + n_classes)
     soft_odds = np.exp(SOFT_VOTE)

@@ -19,8 +19,9 @@ _FIRST_WORK, _FIRST_SWEEPS = 1.5e6, (24, 200)
 # Chains then double in length until they hold this many independent draws, or reach these limits.
 _ENOUGH_DRAWS, _MOST_WORK, _MOST_SWEEPS = 20, 2.5e7, 1600
 # Halves of chains disagree when an accuracy differs by more than this, and by more than this many
-# of their own standard deviations. Chains that disagree get this many times the work.
-_DISAGREEMENT, _DEVIATIONS, _OVERTIME = 0.08, 4.0, 8
+# of their own standard deviations (a steady drift gives 3.5). They then get this many times
+# the work.
+_DISAGREEMENT, _DEVIATIONS, _OVERTIME = 0.08, 2.5, 8
 # Python gets a turn this often, for progress and Interrupt. Less work is not worth a thread.
 _WORK_PER_CALL, _WORK_PER_THREAD = 5e7, 2e6
 # The work of a sweep's calls from Python, when there is a graph.

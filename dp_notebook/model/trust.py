@@ -19,8 +19,8 @@ from dp_notebook.model.settings import Settings
 
 # Trust rises from none to full as the worst LF's accuracy, and the share of the overlaps that
 # the classes explain, go from the first figure to the second.
-WORST_ACCURACY = (0.3, 0.45)
-EXPLAINED = (0.5, 0.75)
+WORST_ACCURACY = (0.35, 0.45)
+EXPLAINED = (0.7, 0.8)
 # With fewer LFs there are hardly more pairs than parameters, and a good fit proves nothing.
 _FEWEST_LFS = 5
 # Below this share of the votes, the other LFs ground the classes whatever the verdict.
