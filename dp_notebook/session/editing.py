@@ -201,6 +201,10 @@ class Editing:
         """Make again the edit that `undo` took back. Returns whether there was one."""
         return self._keeper.step(back=False)
 
+    def refresh(self) -> None:
+        """Run again each LF that uses a value which has changed. Asking for a result does too."""
+        self._fresh()
+
     def _fresh(self) -> State:
         """The State, after running again each LF that uses a value which has changed."""
         keeper = self._keeper
