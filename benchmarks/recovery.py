@@ -1,4 +1,4 @@
-"""What the label model recovers from votes whose truth is known: `python -m benchmarks.recovery`."""
+"""What the label model recovers from synthetic votes: `python -m benchmarks.recovery`."""
 
 import argparse
 from typing import Any, NamedTuple

@@ -38,7 +38,7 @@ def diagnose(
         for first in _columns(roster.original == a)
         for second in _columns(roster.original == b)
     ]
-    if sample.n_lfs and (unvoted := _columns(~sample.votes.any(axis=0))):
+    if sample.n_lfs and (unvoted := _columns(sample.votes.sum(axis=0) == 0)):
         notices.append(Notice("class_without_lf", classes=unvoted))
     if too_few_lfs(sample):
         notices.append(Notice("too_few_lfs"))

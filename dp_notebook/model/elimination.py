@@ -28,7 +28,7 @@ def plan_elimination(
             used = {start: nodes for start, nodes in tables.items() if node in nodes}
             rest = sorted({other for nodes in used.values() for other in nodes} - {node})
             scope = [*rest, node]
-            states = np.indices(sizes[scope]).reshape(len(scope), -1)
+            states = np.indices(sizes[scope].tolist()).reshape(len(scope), -1)
             columns = [
                 start + np.ravel_multi_index(states[[scope.index(n) for n in nodes]], sizes[nodes])
                 for start, nodes in used.items()

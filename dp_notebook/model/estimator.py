@@ -13,7 +13,7 @@ from dp_notebook.memory import require_memory
 from dp_notebook.model.hashing import mix
 from dp_notebook.model.kernels.labels import choose
 from dp_notebook.model.kernels.rows import Rows
-from dp_notebook.model.matrix import as_matrix, blocks, check_n_classes, read_block
+from dp_notebook.model.matrix import ABSTAIN, as_matrix, blocks, check_n_classes, read_block
 from dp_notebook.model.patterns import Patterns, as_patterns
 from dp_notebook.model.threads import on_all_cores
 
@@ -109,9 +109,13 @@ class VoteEstimator(ABC):
         keys = self._tie_keys(n_lfs)
 
         def write(rows: Rows, out: np.ndarray) -> None:
-            proba = self._empty_proba(len(out))
+            voted = np.flatnonzero(rows.starts[1:] > rows.starts[:-1])
+            rows = rows._replace(starts=np.append(rows.starts[voted], rows.starts[-1]))
+            proba, labels = self._empty_proba(len(voted)), np.empty(len(voted), np.int64)
             self._write_proba(rows, proba)
-            choose(rows, proba, keys, out)
+            choose(rows, proba, keys, labels)
+            out[:] = ABSTAIN
+            out[voted] = labels
 
         return write
 

@@ -57,7 +57,7 @@ class Graph:
             np.append(sample.slot_class, -1)[slots],
             *plan_elimination(sizes, ends, cell_starts, pair_starts),
         )
-        self.dense_groups = np.flatnonzero(np.diff(self.layout.step_starts) == 0)
+        self.dense_groups = np.flatnonzero(np.diff(self.layout.step_starts) == 0).tolist()
         self.columns = slice(len(sample.slot_lf), len(sample.slot_lf) + len(pair))
         self._list_factors()
 
@@ -95,7 +95,7 @@ class Graph:
         cast[self.node_of[lfs[joined]], owner[joined]] = states
         voted = cast > 0
         n_both = sum(np.count_nonzero(voted[i] & voted[j]) for i, j in self.layout.ends)
-        require_memory(28 * (n_both + len(slots)), what)
+        require_memory(28 * (int(n_both) + len(slots)), what)
 
         owners, columns = [owner], [slots]
         for pair, (i, j) in enumerate(self.layout.ends):

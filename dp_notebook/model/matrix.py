@@ -97,7 +97,7 @@ def read_block(matrix: np.ndarray, block: slice, n_classes: int) -> Rows:
     cells.flags.writeable = False  # Or numba would compile again for read-only input.
     voted = np.zeros(-(-cells.size // 64) * 64, bool)
     np.not_equal(cells, ABSTAIN, out=voted[: cells.size])
-    rows = empty_rows(len(part), np.count_nonzero(voted))
+    rows = empty_rows(len(part), int(np.count_nonzero(voted)))
     unpack(cells, np.packbits(voted, bitorder="little").view("<u8"), max(part.shape[1], 1), rows)
     if rows.votes.view(np.uint16).max(initial=0) >= n_classes:
         raise _bad_vote(part, block, n_classes)

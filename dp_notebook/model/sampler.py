@@ -1,5 +1,6 @@
 """Running the Gibbs sampler's chains, for as long as they need."""
 
+from operator import methodcaller
 from typing import NamedTuple
 
 import numpy as np
@@ -74,13 +75,12 @@ def run_chains(
     settings: Settings,
     on_progress: OnProgress,
 ) -> Draws:
-    n_lfs = len(priors.kind)
-    work = settings.n_classes * (len(evidence.columns) / 2 + 6 * len(evidence.counts))
-    work += settings.n_classes * (80 * len(priors.slot_class) + 200)
-    work += (settings.n_classes - 1) * 8 * np.minimum(evidence.counts - 1, 8).sum()
-    kernel_work, work = work, work + (_GRAPH_WORK if graph else 0)
+    """Start near the mode, burn in, and sweep until the chains have mixed or cost too much."""
+    kernel_work = _work_of_a_sweep(evidence, priors)
+    work = kernel_work + (_GRAPH_WORK if graph else 0)
+    dense = graph is not None and len(graph.dense_groups) > 0
     n_sweeps = settings.n_sweeps or int(np.clip(_FIRST_WORK / work, *_FIRST_SWEEPS))
-    require_memory(48 * N_CHAINS * n_lfs * n_sweeps, f"Keeping {n_sweeps:,} sweeps of draws")
+    require_memory(48 * N_CHAINS * len(priors.kind) * n_sweeps, f"Keeping {n_sweeps:,} sweeps")
     if graph is None:
         start, burn_in = point_estimate(evidence, priors), n_sweeps // 6
     else:
@@ -91,7 +91,7 @@ def run_chains(
         for n in range(N_CHAINS)
     ]
 
-    done, dense = 0, graph is not None and len(graph.dense_groups) > 0
+    done = 0
 
     def advance(n_more: int, planned: int) -> None:
         nonlocal done
@@ -99,10 +99,9 @@ def run_chains(
         for begun in range(0, n_more, stride):
             on_progress(done, planned)
             n_now = min(stride, n_more - begun)
-            if dense or (1 if graph else n_now) * kernel_work > _WORK_PER_THREAD / (
-                8 if graph else 1
-            ):
-                on_all_cores(lambda chain, n=n_now: chain.run(n), chains)
+            # With a graph, chains return to Python each sweep, and may only wait on each other.
+            if dense or (2 * kernel_work > work and n_now * work > _WORK_PER_THREAD):
+                on_all_cores(methodcaller("run", n_now), chains)
             else:
                 for chain in chains:
                     chain.run(n_now)
@@ -176,6 +175,13 @@ class _Runner:
                 for total, part in zip(self.graph_total, self.ascent.parameters, strict=True):
                     total += part
         self.right = np.concatenate([self.right, right])
+
+
+def _work_of_a_sweep(evidence: Evidence, priors: Priors) -> float:
+    """Roughly the nanoseconds for the votes, the patterns, their draws and the tables."""
+    n_classes, draws = len(priors.anchor), np.minimum(evidence.counts - 1, 8).sum()
+    per_class = len(evidence.columns) / 2 + 6 * len(evidence.counts) + 80 * len(priors.slot_class)
+    return float(n_classes * (per_class + 200) + (n_classes - 1) * 8 * draws)
 
 
 def _independent_draws(right: np.ndarray) -> float:

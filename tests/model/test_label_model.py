@@ -69,7 +69,7 @@ def test_an_edges_strength_is_its_planted_log_odds(kind, planted):
 
 
 def test_a_clique_too_dense_to_sum_out_is_learned_from_sampled_votes():
-    L, gold, posterior = independent_votes(3000, [0.85] * 3 + [0.6], 1.0)
+    L, _, posterior = independent_votes(3000, [0.85] * 3 + [0.6], 1.0)
     copies = np.where(np.random.default_rng(1).random((3000, 9)) < 0.05, 1 - L[:, 3:], L[:, 3:])
     L = np.hstack([L, copies])
     model = LabelModel(dependencies=[Similar(*pair) for pair in combinations(range(3, 13), 2)])
@@ -233,7 +233,7 @@ def test_chains_that_are_still_drifting_say_so(monkeypatch):
 
     monkeypatch.setattr(sampler, "point_estimate", far_from_the_mode)
     with pytest.warns(ConvergenceWarning, match="chains disagree about LF 0"):
-        model = LabelModel(n_sweeps=24).fit(independent_votes(50_000, [0.8] * 4, 1.0).L)
+        model = LabelModel(n_sweeps=12).fit(independent_votes(50_000, [0.8] * 4, 1.0).L)
     assert not model.converged_
 
 

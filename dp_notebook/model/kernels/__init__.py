@@ -28,4 +28,4 @@ def inner(function: _Function) -> _Function:
     cache only when a kernel's own file changes, so keep the two in one file.
     """
     compiled = register_jitable(error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
-    return cast(_Function, compiled(function))
+    return compiled(function)

@@ -32,10 +32,10 @@ def posterior(rows: Rows, scorer: Scorer, out: np.ndarray) -> None:
     # Rows with no vote share one answer. Listing the others takes no branch, where testing each
     # row in the main loop would often mispredict.
     listed, n_listed, silent = np.empty(len(out) + 1, np.int64), 0, -1
-    for row in range(len(out)):
-        listed[n_listed] = row
-        n_listed += starts[row] < starts[row + 1]
-        silent = silent if starts[row] < starts[row + 1] else row
+    for k in range(len(out)):
+        listed[n_listed] = k
+        n_listed += starts[k] < starts[k + 1]
+        silent = silent if starts[k] < starts[k + 1] else k
     for k in range(-1 if silent >= 0 else 0, n_listed):
         row = np.uint64(listed[k] if k >= 0 else silent)
         if k == 0 and silent >= 0:
@@ -90,7 +90,7 @@ def _repeat_row(out: np.ndarray, source: int) -> None:
 
 @kernel
 def choose(rows: Rows, proba: np.ndarray, keys: np.ndarray, out: np.ndarray) -> None:
-    """The most probable class, or -1 with no vote. The voters' random `keys` break ties."""
+    """The most probable class. The voters' random `keys` break ties."""
     starts, lfs, votes = rows
     n_classes = proba.shape[1]
     for row in range(len(out)):
@@ -101,9 +101,7 @@ def choose(rows: Rows, proba: np.ndarray, keys: np.ndarray, out: np.ndarray) -> 
         n_tied = 0
         for y in range(n_classes):
             n_tied += proba[row, y] >= floor
-        if starts[row] == starts[row + 1]:
-            best = -1
-        elif n_tied > 1:
+        if n_tied > 1:
             mixed = np.uint64(0)
             for i in range(starts[row], starts[row + 1]):
                 mixed += keys[lfs[i]] * np.uint64(2 * np.int64(votes[i]) + 1)

@@ -104,7 +104,7 @@ def intern(
         length = np.uint64(starts[chosen[k] + 1]) - start
         bucket = codes[k] & mask
         while True:
-            pattern = np.int64(buckets[bucket])
+            pattern = buckets[bucket]
             if pattern < 0:
                 pattern, at = n_kept, np.uint64(kept_starts[n_kept])
                 for i in range(length):

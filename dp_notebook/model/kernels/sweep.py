@@ -121,7 +121,7 @@ def update_classes(
 
         left = counts[pattern]
         if gold[pattern] >= 0 or (draw and left == 1):
-            chosen = np.int64(gold[pattern])
+            chosen = gold[pattern]
             if chosen < 0:
                 chosen, point = 0, rng.random() * mass
                 for y in range(n_classes - 1):
