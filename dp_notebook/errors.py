@@ -1,5 +1,19 @@
 """The errors and warnings that dp_notebook raises on purpose."""
 
+__all__ = [
+    "ConvergenceWarning",
+    "DownloadError",
+    "Error",
+    "InputError",
+    "LFError",
+    "LFWarning",
+    "NotFittedError",
+    "ReadError",
+    "SavedWorkError",
+    "StoppedError",
+    "TooLargeError",
+]
+
 
 class Error(Exception):
     """Base of dp_notebook's own errors. The message is written to be shown to a person."""

@@ -3,6 +3,7 @@
 import weakref
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,13 +20,15 @@ from dp_notebook.session import notebook
 from dp_notebook.session.gold import check_ids
 from dp_notebook.session.keeper import Keeper
 from dp_notebook.session.running import loaded
+from dp_notebook.session.saved_format import Saved
 from dp_notebook.session.saving import Archive
 from dp_notebook.session.state import Task
 from dp_notebook.session.work import Work
 from dp_notebook.storage.tables import as_frame
 
+_Keepers = list[weakref.ref[Keeper] | None]
 # By cell id: its latest run that made Sessions, the keepers of the run before, and that run's own.
-_made_in: dict[str, tuple[int, list[weakref.ref[Keeper]], list[weakref.ref[Keeper]]]] = {}
+_made_in: dict[str, tuple[int, _Keepers, _Keepers]] = {}
 
 
 def new_task(
@@ -91,12 +94,27 @@ def _with_loaded_lfs(work: Work, variables: Mapping[str, Any] | None) -> Work:
     return replace(work, records=records)
 
 
-def open_folder(keeper: Keeper, archive: Archive) -> None:
-    saved, task = archive.read(), keeper.task
-    if saved is None:
-        resume_unsaved(keeper)
-        keeper.move_to(archive)
+def start(keeper: Keeper, path: str | Path | None) -> None:
+    """Give a new Session the work in its folder, or the panel edits of the one that it replaces."""
+    old = _replaced_by(keeper, had_path=path is not None)
+    if path is None and old is not None and old.archive is not None:
+        path = old.archive.path
+        print(f"Going on with the work saved in {path}. Give that as path= to outlast the kernel.")
+    archive = None if path is None else Archive(path)
+    saved = None if archive is None else archive.read()
+    if archive is not None and saved is not None:
+        _open(keeper, archive, saved)
         return
+    if old is not None and old.archive is None:
+        keeper.take_up(old.state.work)
+        keeper.panel_edited = True
+        print("This Session keeps the work of the one that it replaces, which had panel edits.")
+    if archive is not None:
+        keeper.move_to(archive)
+
+
+def _open(keeper: Keeper, archive: Archive, saved: Saved) -> None:
+    task = keeper.task
     if saved.classes.names != task.classes.names[: len(saved.classes)]:
         raise InputError(
             f"The work in {archive.path} is for the classes {saved.classes}; got {task.classes}. "
@@ -108,20 +126,23 @@ def open_folder(keeper: Keeper, archive: Archive) -> None:
     keeper.take_up(_with_loaded_lfs(saved.work, notebook.variables()))
 
 
-def resume_unsaved(keeper: Keeper) -> None:
-    """When Run All makes a Session again, hand it the unsaved panel edits of the last one."""
+def _replaced_by(keeper: Keeper, had_path: bool) -> Keeper | None:
+    """What this cell made last time, if it had no `path=` and has work to pass on."""
     cell = notebook.running_cell()
     if not cell:
-        return
+        return None
     execution, earlier, made = _made_in.get(cell, (-1, [], []))
     if execution != notebook.execution():
         earlier, made = made, []
-    old = earlier[len(made)]() if len(made) < len(earlier) else None
-    _made_in[cell] = notebook.execution(), earlier, [*made, weakref.ref(keeper)]
-    if old is None or old.archive is not None or not old.panel_edited:
-        return
+    last = earlier[len(made)] if len(made) < len(earlier) else None
+    _made_in[cell] = (
+        notebook.execution(),
+        earlier,
+        [*made, None if had_path else weakref.ref(keeper)],
+    )
+    old = None if last is None else last()
+    if old is None or not (old.panel_edited or old.archive):
+        return None
     before, now = old.task, keeper.task
-    if before.classes.names == now.classes.names and before.table.text == now.table.text:
-        keeper.take_up(old.state.work)
-        keeper.panel_edited = True
-        print("This Session keeps the work of the one that it replaces, which had panel edits.")
+    alike = before.classes.names == now.classes.names and before.table.text == now.table.text
+    return old if alike else None

@@ -57,10 +57,7 @@ class Session(Editing):
         random_state: int = 0,
     ) -> None:
         self._keeper = Keeper(opening.new_task(data, classes, text, gold, id, random_state))
-        if path is None:
-            opening.resume_unsaved(self._keeper)
-        else:
-            opening.open_folder(self._keeper, Archive(path))
+        opening.start(self._keeper, path)
         for notice in work_notices(self.state):
             if notice.kind in ("broken", "stray_gold"):
                 print(notice.text)
@@ -324,7 +321,10 @@ class Session(Editing):
         if archive.path == self.path:
             return
         if archive.read() is not None:
-            raise SavedWorkError(f"{archive.path} holds other work already. Choose a new folder.")
+            raise SavedWorkError(
+                f"{archive.path} holds other work already. Choose a new folder, or take that work "
+                "up by giving the folder as the Session's path=."
+            )
         self._keeper.move_to(archive)
         for record in self.state.work.records.values():
             if record.script.unsaved and record.run is not None:

@@ -30,7 +30,7 @@ def run():
     manager.shutdown_kernel(now=True)
 
 
-def test_run_all_keeps_a_panel_edit_even_with_no_folder_until_a_cell_changes(run):
+def test_run_all_keeps_a_panel_edit_even_with_no_folder_until_a_cell_changes(run, tmp_path):
     def run_all():
         for cell, code in CELLS.items():
             run(code, cell)
@@ -42,5 +42,8 @@ def test_run_all_keeps_a_panel_edit_even_with_no_folder_until_a_cell_changes(run
     run("assert session.matrix[:, 0].tolist() == [-1, -1, 1]")
     run(CELLS["first try"], "second try")
     run("assert session.matrix[:, 0].tolist() == [1, -1, -1]")
+    run(f"session.save({str(tmp_path)!r})")
+    run(OPEN, "open")
+    run(f"assert str(session.path) == {str(tmp_path)!r} and 'k' in session.lfs")
     run(OPEN, "another cell")
     run("assert not session.lfs")
