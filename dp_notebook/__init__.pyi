@@ -1,0 +1,47 @@
+from . import datasets, errors, plots, simulate, text
+from .analysis.statistics import lf_summary
+from .endmodel import EndModel, NoiseAwareLogisticRegression, NoiseAwareLSTM
+from .labeling import column_votes, keywords, lookup, preprocessor, regex, vectorized
+from .model import (
+    Excludes,
+    Fixes,
+    IfThenReturn,
+    LabelModel,
+    MajorityVote,
+    Reinforces,
+    Similar,
+    suggest_dependencies,
+    vote_matrix,
+)
+from .session import Session
+from .storage.tables import read_table
+
+__version__: str
+__all__ = [
+    "EndModel",
+    "Excludes",
+    "Fixes",
+    "IfThenReturn",
+    "LabelModel",
+    "MajorityVote",
+    "NoiseAwareLSTM",
+    "NoiseAwareLogisticRegression",
+    "Reinforces",
+    "Session",
+    "Similar",
+    "column_votes",
+    "datasets",
+    "errors",
+    "keywords",
+    "lf_summary",
+    "lookup",
+    "plots",
+    "preprocessor",
+    "read_table",
+    "regex",
+    "simulate",
+    "suggest_dependencies",
+    "text",
+    "vectorized",
+    "vote_matrix",
+]
