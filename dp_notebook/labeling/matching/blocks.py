@@ -1,7 +1,6 @@
 """A column's texts, cut into blocks of plain arrays that threads can search side by side."""
 
 import sys
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -47,8 +46,8 @@ def as_arrow(values: pd.Series) -> pa.Array:
     if isinstance(values.dtype, pd.CategoricalDtype):
         values = values.astype(object)
     if pd.api.types.infer_dtype(values, skipna=True) == "string":
-        try:
-            texts = pa.array(values, pa.large_string(), from_pandas=True)
+        try:  # Older pyarrow needs the cast: it hands over an Arrow column as it is.
+            texts = pa.array(values, pa.large_string(), from_pandas=True).cast(pa.large_string())
         except (UnicodeError, pa.ArrowException):
             pass
         else:
@@ -60,13 +59,13 @@ def as_arrow(values: pd.Series) -> pa.Array:
     return pa.array(cells, pa.large_binary()).view(pa.large_string())
 
 
-def row_ranges(texts: pa.Array) -> Iterator[tuple[int, int]]:
+def row_ranges(texts: pa.Array) -> list[tuple[int, int]]:
     """Consecutive ranges of rows with about a block's worth of text in each."""
     if not len(texts):
-        return iter(())
+        return []
     offsets = _offsets(texts)
     cuts = np.searchsorted(offsets, np.arange(offsets[0], offsets[-1], _BLOCK_BYTES))
-    return pairwise(sorted({0, *cuts.tolist(), len(texts)}))
+    return list(pairwise(sorted({0, *cuts.tolist(), len(texts)})))
 
 
 def blocks_of(texts: pa.Array, start: int, stop: int) -> list[Block]:

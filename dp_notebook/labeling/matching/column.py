@@ -1,14 +1,10 @@
 """A column of texts, prepared once for all the LFs that search it."""
 
-import os
 import re
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import pairwise
-from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -22,17 +18,17 @@ from dp_notebook.labeling.matching.syntax import (
     keywords_pattern,
 )
 from dp_notebook.labeling.matching.translation import Translation
+from dp_notebook.labeling.matching.words import Tokens, has_phrase, phrase_table, tokens_of
+from dp_notebook.memory import require_memory
+from dp_notebook.model.threads import in_order, on_all_cores
 from dp_notebook.progress import OnProgress, progress_bar
-
-if TYPE_CHECKING:
-    from dp_notebook.labeling.matching.words import Tokens
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
 
 # `re` gets this long for a batch of this many characters. A sound pattern needs milliseconds.
 _BATCH_SECONDS = 5.0
 _BATCH_CHARACTERS = 2**16
+
+# Eight bytes a token, and prose has a token to every four or five characters.
+_INDEX_BYTES_PER_LETTER = 2
 
 # The one character that is no word character, yet equals one (iota) when case is ignored.
 _IOTA_SUBSCRIPT = "\u0345"
@@ -52,18 +48,16 @@ class TextColumn:
 
     def rows_with_words(self, words: Iterable[str], ignore_case: bool = True) -> np.ndarray:
         """The rows that hold any of `words`, as `syntax.keywords_pattern` defines it."""
-        from dp_notebook.labeling.matching.words import has_phrase, phrase_table
-
         keywords = distinct_keywords(words)
         if not keywords:
-            return _in_order([])
+            return _ascending([])
         if ignore_case and self._may_confuse_iota("".join(keywords)):
             return self.rows_matching(keywords_pattern(keywords))
         table = phrase_table(TextColumn(pd.Series(keywords, dtype=object))._indexed(ignore_case))
-        with _on_threads(partial(has_phrase, table=table), self._indexed(ignore_case)) as masks:
-            return _in_order(
-                [block.rows[mask] for block, mask in zip(self._cut(), masks, strict=True)]
-            )
+        masks = on_all_cores(partial(has_phrase, table=table), self._indexed(ignore_case))
+        return _ascending(
+            [block.rows[mask] for block, mask in zip(self._cut(), masks, strict=True)]
+        )
 
     def rows_matching(
         self, pattern: str, ignore_case: bool = True, on_progress: OnProgress | None = None
@@ -72,10 +66,8 @@ class TextColumn:
         compiled = compile_pattern(pattern, ignore_case)
         blocks = self._cut()
         found = []
-        with (
-            progress_bar("Matching", on_progress) as report,
-            _on_threads(partial(screen, translation=Translation(compiled)), blocks) as screened,
-        ):
+        screened = in_order(partial(screen, translation=Translation(compiled)), blocks)
+        with progress_bar("Matching", on_progress) as report:
             done = 0
             for block, (positions, are_certain) in zip(blocks, screened, strict=True):
                 if not are_certain:
@@ -84,24 +76,24 @@ class TextColumn:
                 found.append(block.rows[positions])
                 done += len(block.rows)
                 report(done, len(self._values))
-        return _in_order(found)
+        return _ascending(found)
 
     def _cut(self) -> list[Block]:
         with self._lock:
             if self._blocks is None:
                 texts = as_arrow(self._values)
-                with _on_threads(lambda rows: blocks_of(texts, *rows), row_ranges(texts)) as cut:
-                    self._blocks = [block for blocks in cut for block in blocks]
+                require_memory(texts.nbytes, f"Searching {len(texts):,} texts")
+                cut = on_all_cores(lambda rows: blocks_of(texts, *rows), row_ranges(texts))
+                self._blocks = [block for blocks in cut for block in blocks]
             return self._blocks
 
-    def _indexed(self, ignore_case: bool) -> list["Tokens"]:
-        from dp_notebook.labeling.matching.words import tokens_of
-
+    def _indexed(self, ignore_case: bool) -> list[Tokens]:
         with self._lock:
             if ignore_case not in self._tokens:
+                n_letters = sum(len(block.letters) for block in self._cut())
+                require_memory(_INDEX_BYTES_PER_LETTER * n_letters, "Indexing the words")
                 tokenize = partial(tokens_of, ignore_case=ignore_case)
-                with _on_threads(tokenize, self._cut()) as tokens:
-                    self._tokens[ignore_case] = list(tokens)
+                self._tokens[ignore_case] = on_all_cores(tokenize, self._cut())
             return self._tokens[ignore_case]
 
     def _may_confuse_iota(self, keywords: str) -> bool:
@@ -131,22 +123,5 @@ def _confirmed(
     return matches
 
 
-def _in_order(rows: Sequence[np.ndarray]) -> np.ndarray:
+def _ascending(rows: Sequence[np.ndarray]) -> np.ndarray:
     return np.sort(np.concatenate([np.empty(0, np.int32), *rows]))
-
-
-@contextmanager
-def _on_threads(
-    work: Callable[[Item], Result], items: Iterable[Item]
-) -> Iterator[Iterator[Result]]:
-    """Yield the results in order. Work not yet begun is dropped when the block is left."""
-    items = list(items)
-    if len(items) <= 2:  # One range of rows: threads would cost more than they save.
-        yield map(work, items)
-        return
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    pool = ThreadPoolExecutor(cores, thread_name_prefix="dp_notebook-matching")
-    try:
-        yield pool.map(work, items)
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)

@@ -1,7 +1,8 @@
 """Compiled loops of the word index. Arrays in, arrays out, and the interpreter lock released."""
 
 import numpy as np
-from numba import njit
+
+from dp_notebook.model.kernels import inner, kernel
 
 WORD, SPACE, PUNCTUATION = 0, 1, 2
 
@@ -14,12 +15,18 @@ _HALF = np.uint64(32)
 _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 
-@njit(inline="always")
+@inner
 def _extended(fingerprint: np.uint64, code: np.uint64) -> np.uint64:
     return (fingerprint ^ (fingerprint >> _HALF)) * _MULTIPLIER + code
 
 
-@njit(inline="always")
+@inner
+def _followed_by(key: np.uint64, token: np.uint64) -> np.uint64:
+    """Unlike the step from letter to letter, or "a a" would get the fingerprint of "aa"."""
+    return _extended(~key, token)
+
+
+@inner
 def _slot(keys: np.ndarray, states: np.ndarray, key: np.uint64) -> np.uint64:
     """Where `key` is in the table, or else the free slot where it would go."""
     last = np.uint64(len(keys) - 1)
@@ -29,7 +36,7 @@ def _slot(keys: np.ndarray, states: np.ndarray, key: np.uint64) -> np.uint64:
     return slot
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def tokenize(
     letters: np.ndarray, starts: np.ndarray, kinds: np.ndarray, codes: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -56,22 +63,23 @@ def tokenize(
     return tokens[:count], token_starts
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def add_phrases(
     tokens: np.ndarray, starts: np.ndarray, keys: np.ndarray, states: np.ndarray
 ) -> None:
-    """Enter each text, and each of its prefixes, in the phrase table."""
+    """Enter each text, and each of its prefixes, in the phrase table. No text is blank."""
     for phrase in range(len(starts) - 1):
-        key = np.uint64(0)
+        key = tokens[starts[phrase]]
         for position in range(starts[phrase], starts[phrase + 1]):
-            key = _extended(key, tokens[position])
+            if position > starts[phrase]:
+                key = _followed_by(key, tokens[position])
             slot = _slot(keys, states, key)
             keys[slot] = key
             is_last = position + 1 == starts[phrase + 1]
             states[slot] = _PHRASE if is_last or states[slot] == _PHRASE else _PREFIX
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def mark_phrases(
     tokens: np.ndarray, starts: np.ndarray, keys: np.ndarray, states: np.ndarray, found: np.ndarray
 ) -> None:
@@ -86,7 +94,7 @@ def mark_phrases(
             text += 1
         position = first + 1
         while state == _PREFIX and position < starts[text + 1]:
-            key = _extended(key, tokens[position])
+            key = _followed_by(key, tokens[position])
             state = states[_slot(keys, states, key)]
             position += 1
         if state == _PHRASE:

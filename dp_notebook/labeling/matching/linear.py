@@ -17,7 +17,8 @@ from dp_notebook.labeling.matching.translation import Translation
 
 _WORD, _NEWLINE = re.compile(r"\w"), re.compile(r"\n")
 _WORD_BYTES = [ord(character) for character in _WORD.findall(ASCII)]
-_OTHER_BYTES = [byte for byte in range(256) if byte not in (*_WORD_BYTES, ord("\n"))]
+_OTHER_BYTES = [byte for byte in range(255) if byte not in (*_WORD_BYTES, ord("\n"))]
+_UNUSED_BYTE = b"\xff"
 
 
 def screen(block: Block, translation: Translation) -> tuple[np.ndarray, bool]:
@@ -29,14 +30,18 @@ def screen(block: Block, translation: Translation) -> tuple[np.ndarray, bool]:
         stand_ins, spelt = chosen, chosen.take(block.letters)
     else:
         return everything
-    sets = (
-        _byte_set(stand_ins[_members(one, block.alphabet)].tobytes())
-        for one in translation.character_sets
-    )
+    sets = [
+        stand_ins[_members(one, block.alphabet)].tobytes() for one in translation.character_sets
+    ]
+    if block.alphabet != ASCII or any(set(each) != set(each.swapcase()) for each in sets):
+        # RE2 turns [a] and [aA] into literals. That of older pyarrow then goes wrong in
+        # alternatives, on bytes above 127 and on a|[aA]. With one more byte, a set stays a set.
+        sets = [members + _UNUSED_BYTE for members in sets]
+    pattern = translation.template.format(*map(_byte_set, sets))
     buffers = [None, pa.py_buffer(block.starts), pa.py_buffer(spelt)]
     texts = pa.Array.from_buffers(pa.large_binary(), len(block.rows), buffers)
     try:
-        found = pc.match_substring_regex(texts, translation.template.format(*sets))
+        found = pc.match_substring_regex(texts, pattern)
     except pa.ArrowInvalid:  # RE2 refuses a huge pattern, and a count above 1,000.
         return everything
     return np.flatnonzero(found.to_numpy(zero_copy_only=False)), translation.is_exact

@@ -1,5 +1,6 @@
 import re
 import sys
+from itertools import product
 
 import pandas as pd
 import pytest
@@ -60,6 +61,15 @@ def test_any_keywords_find_and_highlight_the_rows_that_re_finds(others, words, i
 )
 def test_keywords_worked_by_hand(keyword, hits, misses):
     assert found(hits + misses, [keyword]) == list(range(len(hits)))
+
+
+@pytest.mark.parametrize("ignore_case", [True, False])
+def test_no_two_short_strings_are_taken_for_each_other(ignore_case):
+    cells = ["".join(letters) for n in range(1, 5) for letters in product("abA+ ", repeat=n)]
+    texts = TextColumn(pd.Series(cells))
+    for keyword in cells[:155]:  # Those of up to three characters.
+        expected = [n for n, cell in enumerate(cells) if holds(cell, keyword, ignore_case)]
+        assert texts.rows_with_words([keyword], ignore_case).tolist() == expected
 
 
 def test_a_phrase_does_not_run_on_into_the_next_row():

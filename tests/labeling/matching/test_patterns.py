@@ -88,6 +88,11 @@ def test_patterns_worked_by_hand(pattern, expected):
     assert found([*cells, "very very good", "x" * 1500, "{0}"], pattern) == expected
 
 
+def test_alternatives_that_overlap_lose_nothing():
+    assert found(["é", "è"], "é|(?s:é)", ignore_case=False) == [0]
+    assert found(["A", "a", "b"], "a|(?s:[aA])", ignore_case=False) == [0, 1]
+
+
 @pytest.mark.parametrize("boundary", ["", r"\b"])
 def test_a_pattern_may_tell_more_characters_apart_than_a_byte_can(boundary):
     words = [chr(0x4E00 + 2 * n) + chr(0x4E01 + 2 * n) for n in range(300)]
