@@ -21,13 +21,20 @@ def as_partitions(data: Any) -> dd.DataFrame:
     # Dask would turn every column of objects into text, lists and dates too.
     with dask.config.set({"dataframe.convert-string": False}):
         if isinstance(data, pd.DataFrame):
-            return dd.from_pandas(data, chunksize=_PARTITION_ROWS, sort=False)
+            return _split(data)
         if isinstance(data, str | os.PathLike):
             return _read_parquet(os.fspath(data))
     raise InputError(
         "Expected a Dask DataFrame, a pandas DataFrame or the path of Parquet files; "
         f"got {type(data).__name__}"
     )
+
+
+def _split(frame: pd.DataFrame) -> dd.DataFrame:
+    """Not `from_pandas`, which refuses an index with two levels or with missing labels."""
+    starts = range(0, max(len(frame), 1), _PARTITION_ROWS)
+    parts = [dask.delayed(frame.iloc[start : start + _PARTITION_ROWS]) for start in starts]
+    return dd.from_delayed(parts, meta=frame.iloc[:0], verify_meta=False)
 
 
 def _read_parquet(path: str) -> dd.DataFrame:

@@ -219,6 +219,35 @@ def test_lfs_get_lists_as_lists_and_classes_may_be_numbers(tmp_path, from_file):
     assert [list(tags) for tags in written["tags"]] == data["tags"].tolist()
 
 
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.Index(["b", None, "a"], name="label"),
+        pd.MultiIndex.from_tuples([("b", 1), ("a", 2), ("a", 2)], names=["thread", "post"]),
+        pd.Index([], dtype="int64"),
+    ],
+    ids=["strings", "two levels", "no rows"],
+)
+def test_labels_keep_the_datas_own_index_and_order(session, tmp_path, monkeypatch, index):
+    monkeypatch.setattr("dp_notebook.cluster.reading._PARTITION_ROWS", 2)
+    data = pd.DataFrame({"text": ["cash", "hey?", "http://a"][: len(index)]}, index, dtype=str)
+    session.label_dask(data, tmp_path, refit=False)
+    written, expected = pd.read_parquet(tmp_path), session.apply(data)
+    pd.testing.assert_frame_equal(written[LABELS[1:]], expected[LABELS[1:]])
+
+
+def test_categories_may_differ_between_partitions(session, tmp_path):
+    kinds = [["one"], [f"kind {n}" for n in range(300)]]
+    parts = [pd.DataFrame({"text": "hey", "kind": pd.Categorical(each)}) for each in kinds]
+    session.label_dask(dd.from_map(lambda part: part, parts), tmp_path, refit=False)
+    assert pd.read_parquet(tmp_path)["kind"].tolist() == kinds[0] + kinds[1]
+
+
+def test_a_worker_that_cannot_see_the_output_says_so(client, session, messages):
+    with pytest.raises(InputError, match="all the workers share"):
+        session.label_dask(messages, "memory://this-process-only", client=client)
+
+
 def test_the_output_may_be_a_url(session, messages, tmp_path):
     url = f"memory://{tmp_path.name}/labels"
     session.label_dask(split(messages, 2), url, refit=False)
