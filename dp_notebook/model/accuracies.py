@@ -11,7 +11,7 @@ from dp_notebook.model.settings import Settings
 
 _Z_90 = 1.645
 # An accuracy that rests wholly on the soft vote is as unsure as one counted from this few votes.
-# On the real matrices, intervals of that width hold the truth about three times in four.
+# On the real matrices, intervals of that width hold the truth more often than not.
 ANCHOR_VOTES = 4.0
 
 
