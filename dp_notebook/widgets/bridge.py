@@ -36,6 +36,7 @@ _JOBS: dict[str, Handler] = {
     "write": editor.write,
     "revert": editor.revert,
     "switch": editor.switch,
+    "refresh": header.refresh,
     "train": train.train,
     "export": train.export,
 }
@@ -105,7 +106,7 @@ class Bridge(_Unseen):
         self._panels: dict[str, _Panel] = {}
         dispatcher = Dispatcher(session, self.send, free=_QUESTIONS | _JOBS, ordered=_EDITS)
         self.on_msg(lambda _, message, buffers: dispatcher.receive(message))
-        Follower(session, self.set_trait)
+        self.follower = Follower(session, self.set_trait)
 
     def panel_id(self, name: str) -> str:
         if name not in self._panels:

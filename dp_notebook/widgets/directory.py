@@ -47,7 +47,7 @@ class _Directory:
         self._comm = comm.create_comm(target_name=_TARGET, data={"sessions": []})
         self._comm.on_msg(self._receive)
         # A session gets its name only after its constructor has returned.
-        get_ipython().events.register("post_run_cell", self._tell_changes)
+        get_ipython().events.register("post_run_cell", self._after_cell)
 
     def add(self, views: Views) -> None:
         self._views[next(self._keys)] = views
@@ -63,11 +63,14 @@ class _Directory:
             listing.append({"key": key, "name": name or f"Session {key}"})
         return listing
 
-    def _tell_changes(self, result: object) -> None:
+    def _after_cell(self, result: object) -> None:
         listing = self._listing()
         if listing != self._told:
             self._told = listing
             self._comm.send({"sessions": listing})
+        for entry in listing:
+            if views := self._views.get(entry["key"]):
+                views.after_cell()
 
     def _receive(self, message: dict[str, Any]) -> None:
         request = message["content"]["data"]

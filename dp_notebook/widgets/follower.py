@@ -4,14 +4,22 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
+from functools import cache
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from dp_notebook.analysis.tally import Tally
 from dp_notebook.errors import StoppedError
+from dp_notebook.labeling import matching
+from dp_notebook.labeling.votes import Votes
+from dp_notebook.session.running import changed_values
 from dp_notebook.widgets import header
 from dp_notebook.widgets.requests import Json, failure_of, jsonable
 
 if TYPE_CHECKING:
     from dp_notebook.session import Session
+    from dp_notebook.session.work import Record
 
 
 class _Chore:
@@ -43,6 +51,14 @@ class _Chore:
             return self._running
 
 
+@cache
+def _compile_for_panels() -> None:
+    """numba compiles one kernel at a time, so these would wait for the sampler, which is slow."""
+    matching.warm_up()
+    tally = Tally([Votes.from_dense(np.array([0, 1]))] * 2, n_rows=2, n_classes=2, seed=0)
+    _ = tally.counts, tally.pairs, tally.majority
+
+
 class Follower:
     """Counting and fitting have a thread each, so that the tables never wait for a fit."""
 
@@ -56,23 +72,38 @@ class Follower:
         """Scores can only move from one fit to the next, so totals are compared alike."""
         self._fit = header.NO_FIT
         self._refit = _Chore(self._publish_fit, self._publish_failure)
+        self._recount = _Chore(self._publish_overview, self._publish_failure)
+        self._outdated: list[Record] = []
+        # A cell that changes a value while it is being read is followed by another check.
+        self.check_values = _Chore(self._find_outdated, lambda error: None)
+        """Look for LFs whose values a cell has changed. None is run: they may be slow."""
         publish("fit", self._fit)
-        session.subscribe(_Chore(self._publish_overview, self._publish_failure))
+        session.subscribe(self._recount)
         self._publish_overview()
+
+    def _find_outdated(self) -> None:
+        outdated = [each for each in self._session.lfs.values() if changed_values(each)]
+        if outdated or self._outdated:
+            self._outdated = outdated
+            self._recount()
 
     def _publish_overview(self) -> None:
         state, (known, version) = self._session.state, self._counted
         if state is not known:
             self._totals_before = self._totals_fitted or header.totals(known)
             version += 1
-        overview = header.overview(self._session, state)
-        self._publish(
-            "overview", jsonable(overview | {"version": version, "before": self._totals_before})
-        )
+        runs = {name: record.run for name, record in state.work.records.items()}
+        overview = header.overview(self._session, state) | {
+            "version": version,
+            "before": self._totals_before,
+            "outdated": [each.name for each in self._outdated if runs.get(each.name) is each.run],
+        }
+        self._publish("overview", jsonable(overview))
         self._counted = (state, version)
         self._refit()
 
     def _publish_fit(self) -> None:
+        _compile_for_panels()
         state, version = self._counted
         if version == self._fit["version"] and self._fit["failure"] is None:
             return

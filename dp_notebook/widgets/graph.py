@@ -5,7 +5,7 @@ from dp_notebook.session.suggesting import suggested_edges
 from dp_notebook.widgets.requests import Json, Request
 
 # The strongest are drawn, and accepting them makes room for the rest.
-_SUGGESTIONS_SHOWN = 12
+_SUGGESTIONS_SHOWN = 6
 
 
 def as_json(edge: Dependency) -> Json:

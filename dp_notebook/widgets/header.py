@@ -87,6 +87,10 @@ def redo(request: Request) -> None:
     request.session.redo()
 
 
+def refresh(request: Request) -> None:
+    request.session.refresh()
+
+
 def drop_restored(request: Request) -> None:
     request.session.drop_restored()
 

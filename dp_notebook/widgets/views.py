@@ -48,6 +48,10 @@ class Views:
                 self._bridge = Bridge(self.session)
             return self._bridge.panel_id(name)
 
+    def after_cell(self) -> None:
+        if self._bridge is not None:
+            self._bridge.follower.check_values()
+
 
 class Panel:
     """A live panel in a notebook, and a static summary wherever there is no kernel."""

@@ -42,6 +42,10 @@ export class Bridge {
     model.on("msg:custom", (reply) => this.receive(reply));
     model.on("comm:close", () => this.lose());
     model.on("comm_live_update", () => model.comm_live || this.lose());
+    // Once the page is gone, nobody could stop a runaway LF.
+    window.addEventListener("pagehide", () => {
+      for (const id of this.pending.keys()) this.send({ id, op: "stop" });
+    });
   }
 
   get overview(): Overview {

@@ -50,6 +50,8 @@ export interface Overview {
   lfs: LF[];
   edges: Edge[];
   notices: string[];
+  /** LFs that use a value which a cell has changed since they ran. */
+  outdated: string[];
   can_undo: boolean;
   can_redo: boolean;
   folder: string | null;
@@ -222,6 +224,7 @@ export interface Requests {
   revert: [{ name: string; version: number }, null];
   undo: [Nothing, null];
   redo: [Nothing, null];
+  refresh: [Nothing, null];
   drop_restored: [Nothing, null];
   save: [{ folder: string }, null];
   code: [{ name: string | null }, string];

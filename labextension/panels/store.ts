@@ -9,6 +9,7 @@ export class Store {
   query: RowQuery = { show: "all" };
   /** Why the last edit was refused. */
   failure: Failure | null = null;
+  readonly watched = new Set<AbortController>();
   private listeners = new Set<() => void>();
 
   constructor(model: Model) {
@@ -37,19 +38,30 @@ export class Store {
     this.notify();
   }
 
-  setFailure(failure: Failure | null): void {
-    this.failure = failure;
+  dismissFailure(): void {
+    this.failure = null;
     this.notify();
   }
 
   /** Sends a short request. If it fails, the panels say why and the answer is undefined. */
-  async act<O extends Op>(op: O, args: Arguments<O>): Promise<Answer<O> | undefined> {
-    if (this.failure) this.setFailure(null);
+  act<O extends Op>(op: O, args: Arguments<O>): Promise<Answer<O> | undefined> {
+    this.failure = null;
+    const stopper = new AbortController();
+    return this.watch(this.bridge.request(op, args, { signal: stopper.signal }), stopper);
+  }
+
+  /** Takes over a request that has no panel to show its Stop button or its failure. */
+  async watch<T>(request: Promise<T>, stopper: AbortController): Promise<T | undefined> {
+    this.watched.add(stopper);
+    this.notify();
     try {
-      return await this.bridge.request(op, args);
+      return await request;
     } catch (failure) {
-      this.setFailure(failure as Failure);
+      this.failure = failure as Failure;
       return undefined;
+    } finally {
+      this.watched.delete(stopper);
+      this.notify();
     }
   }
 

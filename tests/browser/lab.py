@@ -130,10 +130,12 @@ def serving(home, **environment):
 class Lab:
     """One page with one notebook and its kernel."""
 
-    def __init__(self, browser, server, *, subshells=False, extension=True, **page_options):
+    def __init__(
+        self, browser, server, *, name=None, subshells=False, extension=True, **page_options
+    ):
         self.server = server
         self.subshells = subshells
-        self.name = f"notebook-{secrets.token_hex(3)}.ipynb"
+        self.name = name or f"notebook-{secrets.token_hex(3)}.ipynb"
         self.path = self.new_notebook(self.name)
         size = {"viewport": {"width": 1400, "height": 1000}}
         self.page = browser.new_context(**size | page_options).new_page()

@@ -5,6 +5,7 @@ from tests.browser.workbench import (
     figure,
     fill_keywords,
     fill_python,
+    lf_line,
     lf_names,
     open_tab,
     row_texts,
@@ -121,3 +122,17 @@ def test_what_was_typed_is_kept_while_looking_elsewhere(bench):
     open_tab(bench, "Rows")
     edit_lf(bench, "prize")
     expect(bench.get_by_label("Words or phrases")).to_have_value("prize\nwin")
+
+
+def test_a_value_changed_in_a_cell_is_pointed_out_until_the_lf_votes_again(lab, bench):
+    lab.run(
+        "wares = ['pills']\n@session.lf\n"
+        "def sells(row):\n    return 'spam' if wares[-1] in row.text else None"
+    )
+    coverage = lf_line(bench, "sells").get_by_role("cell").first
+    expect(coverage).to_have_text("12.5%")
+    lab.run("wares.append('cheap')")
+    expect(bench).to_contain_text("A cell has changed a value used by sells")
+    button(bench, "Vote again").click()
+    expect(coverage).to_have_text("25.0%")
+    expect(bench).not_to_contain_text("A cell has changed")

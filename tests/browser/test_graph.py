@@ -5,7 +5,7 @@ from tests.browser.workbench import (
     button,
     draw_edge,
     expect,
-    open_tab,
+    open_graph,
 )
 
 NEAR_COPIES = """
@@ -31,7 +31,7 @@ def test_an_edge_is_drawn_by_dragging_and_deleted_from_the_keyboard(lab, bench):
 
 
 def test_an_edge_is_drawn_from_the_keyboard(lab, bench):
-    open_tab(bench, "Graph")
+    open_graph(bench)
     button(bench, "link").focus()
     for key in ["Enter", "ArrowLeft", "Enter"]:
         bench.page.keyboard.press(key)
@@ -43,16 +43,16 @@ def test_an_edge_is_drawn_from_the_keyboard(lab, bench):
 
 def test_a_suggested_edge_is_dashed_shows_evidence_and_is_accepted_with_a_click(lab):
     graph = lab.show(NEAR_COPIES)
-    dashed = graph.locator(".dp-edge.dp-suggested").first
-    expect(dashed.locator(".dp-edge-line")).not_to_have_css("stroke-dasharray", "none")
+    dashed = graph.locator(".dp-edge.dp-suggested")
+    expect(dashed.locator(".dp-edge-line").first).not_to_have_css("stroke-dasharray", "none")
     evidence = lab.value("session.suggest_dependencies()[0].evidence")
     expect(graph.get_by_label("Dependencies")).to_contain_text(evidence)
-    dashed.locator("text").click()
+    dashed.locator("text").first.click()
     lab.expect("session.dependencies == [dp.Similar('weak', 'copy')]", True)
 
 
 def test_nodes_move_and_the_view_zooms_and_pans(bench):
-    open_tab(bench, "Graph")
+    open_graph(bench)
     node, mouse = button(bench, "prize"), bench.page.mouse
 
     def drag(x, y, dx, dy):
@@ -67,8 +67,8 @@ def test_nodes_move_and_the_view_zooms_and_pans(bench):
 
     node.hover()
     before = node.bounding_box()
-    drag(before["x"] + 6, before["y"] + 12, 30, -40)
-    wait_for(lambda: offset_from(before) == (30, -40))
+    drag(before["x"] + 6, before["y"] + 12, 30, 60)
+    wait_for(lambda: offset_from(before) == (30, 60))
 
     for _ in range(3):
         button(bench, "Zoom in").click()

@@ -155,10 +155,13 @@ def test_runaway_lfs_are_stopped_and_nothing_is_lost(lab):
     bench = lab.show(SMALL.replace("lunch at noon?", "a" * 60 + "!"))
     start_lf(bench, "Python")
     fill_python(bench, "def endless(row):\n    while True:\n        pass")
-    for action in ["Preview", "Save"]:
+    for action, tab in [("Preview", "Editor"), ("Save", "Editor"), ("Save", "Rows")]:
         button(bench, action).click()
+        open_tab(bench, tab)
         button(bench, "Stop").click()
         expect(bench.get_by_role("alert")).to_contain_text("Stopped")
+    button(bench, "Dismiss").click()
+    open_tab(bench, "Editor")
     expect(bench.get_by_label("Python source")).to_contain_text("while True")
 
     open_tab(bench, "Regex")

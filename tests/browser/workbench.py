@@ -81,8 +81,14 @@ def fill_python(within, source):
     within.page.keyboard.insert_text(source)
 
 
-def draw_edge(within, start, end, kind):
+def open_graph(within):
+    """Without suggested edges, whose arrival would move the nodes."""
     open_tab(within, "Graph")
+    within.get_by_label("Suggest", exact=True).uncheck()
+
+
+def draw_edge(within, start, end, kind):
+    open_graph(within)
     button(within, start).drag_to(button(within, end))
     within.get_by_role("dialog").get_by_role("button", name=kind).click()
 

@@ -59,10 +59,14 @@ export function Canvas({ lfs, edges, search, selected, onEdgeClick, onLink }: Pr
   const [hovered, setHovered] = useState<string>();
   const names = lfs.map(({ name }) => name);
   const found = search ? names.find((name) => contains(name, search)) : undefined;
-  const laidOut = useMemo(
-    () => layOut(names, edges, frame.width, frame.height),
-    [JSON.stringify(names), edges.map(keyOf).sort().join(), frame.width, frame.height],
+  const newest = useMemo(
+    () => layOut(names, edges, frame.width),
+    [JSON.stringify(names), edges.map(keyOf).join(), frame.width],
   );
+  // Suggestions may arrive while an edge is being drawn, and must not move its target away.
+  const held = useRef(newest);
+  if (!link || !names.every((name) => held.current.has(name))) held.current = newest;
+  const laidOut = held.current;
   const places = useMemo(
     (): Places => new Map([...laidOut].map(([name, point]) => [name, moved.get(name) ?? point])),
     [laidOut, moved],
@@ -73,11 +77,14 @@ export function Canvas({ lfs, edges, search, selected, onEdgeClick, onLink }: Pr
     [...(sheet.current?.querySelectorAll<HTMLElement>(".dp-node") ?? [])].find(
       (node) => node.dataset.name === name,
     );
+  const wanted = found ?? edges.find((edge) => keyOf(edge) === selected)?.first;
   useLayoutEffect(() => {
-    const point = found && places.get(found);
-    if (!point) return;
-    box.current?.scrollTo(point.x * zoom - frame.width / 2, point.y * zoom - frame.height / 2);
-  }, [found]);
+    const [point, view] = [wanted && places.get(wanted), box.current];
+    if (!point || !view) return;
+    const [x, y] = [point.x * zoom - view.scrollLeft, point.y * zoom - view.scrollTop];
+    const hidden = x < 0 || x > frame.width || y < 0 || y > frame.height;
+    if (hidden) view.scrollBy(x - frame.width / 2, y - frame.height / 2);
+  }, [wanted]);
 
   function onSheet({ clientX, clientY }: PointerEvent): Point {
     const { left, top } = (sheet.current as HTMLElement).getBoundingClientRect();
@@ -140,8 +147,8 @@ export function Canvas({ lfs, edges, search, selected, onEdgeClick, onLink }: Pr
     event.preventDefault();
   }
 
-  const zoomTo = (wanted: number) => {
-    const next = Math.max(0.2, Math.min(2.5, wanted));
+  const zoomTo = (asked: number) => {
+    const next = Math.max(0.2, Math.min(2.5, asked));
     const { scrollLeft, scrollTop } = box.current as HTMLElement;
     const keepCentre = (scroll: number, size: number) =>
       scroll && ((scroll + size / 2) * next) / zoom - size / 2;

@@ -15,7 +15,7 @@ const SAMPLES = 40;
 const CLEARANCE = 3;
 /** Any shorter and an edge's arrow and label would hide it. */
 const SHORTEST = 40;
-const LABEL = { width: 76, height: 14 };
+const LABEL = { width: 70, height: 14 };
 const LABEL_SPOTS = [0.5, 0.35, 0.65, 0.2];
 
 const covers = (node: Point, { x, y }: Point) =>
@@ -36,9 +36,13 @@ function bezier(...controls: [Point, Point, Point, Point]): Point[] {
   });
 }
 
-/** Ways between two nodes, plainest first: bowed lines, then loops from side to side. */
+/** Ways between two nodes, plainest first: across a gutter, bowed lines, and loops. */
 function ways(from: Point, to: Point): Point[][] {
   const [dx, dy, length] = [to.x - from.x, to.y - from.y, distance(from, to) || 1];
+  const side = (Math.sign(dx) * NODE.width) / 2;
+  const [leaves, arrives] = [shifted(from, side), shifted(to, -side)];
+  const pull = (arrives.x - leaves.x) / 3;
+  const across = bezier(leaves, shifted(leaves, pull), shifted(arrives, -pull), arrives);
   const bows = BENDS.map((bend) => {
     const [x, y] = [(-dy / length) * bend * 0.7, (dx / length) * bend * 0.7];
     const third = (part: number) => shifted(from, (dx * part) / 3 + x, (dy * part) / 3 + y);
@@ -51,7 +55,7 @@ function ways(from: Point, to: Point): Point[][] {
     const outer = reach + (reach > 0 ? Math.max : Math.min)(start.x, end.x);
     return bezier(start, { x: outer, y: start.y }, { x: outer, y: end.y }, end);
   });
-  return [...bows, ...loops]
+  return [...(Math.abs(dx) > NODE.width ? [across] : []), ...bows, ...loops]
     .map((points) => points.filter((point) => !covers(from, point) && !covers(to, point)))
     .filter((points) => points.length > 1);
 }
@@ -84,7 +88,7 @@ export function routeEdges(edges: Edge[], places: Places, width: number): (Curve
       .map((points, rank) => {
         const spots = LABEL_SPOTS.map((along) => points[Math.floor(points.length * along)]);
         const label = spots.find(hasRoom);
-        const flaws = (label ? 0 : 3) + (lengthOf(points) < SHORTEST ? 6 : 0);
+        const flaws = (label ? 0 : 1.5) + (lengthOf(points) < SHORTEST ? 6 : 0);
         return { points, label, cost: points.filter(blocked).length + flaws + rank / 5 };
       })
       .sort((a, b) => a.cost - b.cost);

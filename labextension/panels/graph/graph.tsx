@@ -1,4 +1,4 @@
-import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { useRef, useState } from "preact/hooks";
 import { NoLFs } from "../editor/no-lfs";
 import type { Edge } from "../protocol";
 import { Button, Checkbox, IconButton, Search } from "../shared/controls";
@@ -23,9 +23,6 @@ export function Graph() {
   const suggested = useAnswer("suggest_edges", suggesting && names.length > 1 ? {} : null, [
     fit.version,
   ]);
-  useLayoutEffect(() => {
-    list.current?.querySelector<HTMLElement>("[aria-current=true] button")?.focus();
-  }, [selected]);
   if (names.length === 0) return <NoLFs />;
 
   const strengths = new Map(fit.edges.map((edge) => [keyOf(edge), edge.strength]));
@@ -34,14 +31,21 @@ export function Graph() {
     !inUse.has(keyOf(edge)) && names.includes(edge.first) && names.includes(edge.second);
   const edges: ShownEdge[] = [
     ...overview.edges.map((edge) => ({ ...edge, strength: strengths.get(keyOf(edge)) })),
-    ...(suggested.value ?? []).filter(isNew),
+    ...((suggesting && suggested.value) || []).filter(isNew),
   ];
   const add = (edge: Edge) => {
     setEnds(null);
+    setSelected(keyOf(edge));
     void store.act("add_edge", bare(edge));
   };
-  const onEdgeClick = (edge: ShownEdge) =>
-    edge.evidence === undefined ? setSelected(keyOf(edge)) : add(edge);
+  const listed = edges.filter(
+    ({ first, second }) => contains(first, search) || contains(second, search),
+  );
+  const onEdgeClick = (edge: ShownEdge) => {
+    if (edge.evidence !== undefined) return add(edge);
+    setSelected(keyOf(edge));
+    list.current?.children[listed.indexOf(edge)]?.querySelector("button")?.focus();
+  };
 
   return (
     <>
@@ -74,11 +78,9 @@ export function Graph() {
       )}
       <JobStatus job={suggested} doing="Looking for dependencies" />
       <ul ref={list} class="dp-edges" aria-label="Dependencies">
-        {edges
-          .filter(({ first, second }) => contains(first, search) || contains(second, search))
-          .map((edge) => (
-            <EdgeItem key={keyOf(edge)} edge={edge} selected={selected === keyOf(edge)} add={add} />
-          ))}
+        {listed.map((edge) => (
+          <EdgeItem key={keyOf(edge)} edge={edge} selected={selected === keyOf(edge)} add={add} />
+        ))}
         {inUse.size === 0 && (
           <li class="dp-muted">
             Drag from one LF to another, or press Enter on each, to say how they depend.

@@ -138,7 +138,7 @@ function Convergence({ trace, stride, converged }: PlotData) {
       <Chart
         title="Convergence"
         x={{ title: "sweep", ticks: ticksOver(0, trace[0].length * stride, 1), format: count }}
-        y={{ title: "log-likelihood", ticks, format: brief.format }}
+        y={{ title: "share of votes that are right", ticks, format: percent }}
       >
         {(x, y) =>
           trace.map((chain, number) => (

@@ -1,6 +1,6 @@
 import type { ComponentChildren } from "preact";
 import { NO_KERNEL } from "../bridge";
-import type { Failure, Op } from "../protocol";
+import type { Failure, Figure, Op } from "../protocol";
 import { Button, Link } from "./controls";
 import { count } from "./format";
 import type { Job } from "./requests";
@@ -36,11 +36,23 @@ export function FailureNote({ failure }: { failure: Failure | null | undefined }
 /** A job's progress with a Stop button, once it proves slow, and then its failure if any. */
 export function JobStatus<O extends Op>({ job, doing }: { job: Job<O>; doing: string }) {
   if (!job.running) return <FailureNote failure={job.failure} />;
+  return <Running doing={doing} progress={job.progress} onStop={job.stop} />;
+}
+
+export function Running({
+  doing,
+  progress,
+  onStop,
+}: {
+  doing: string;
+  progress: Figure;
+  onStop(): void;
+}) {
   return (
     <div class="dp-running" role="status">
       <div class="dp-toolbar">
-        {doing}…{job.progress === null ? <progress /> : <progress value={job.progress} />}
-        <Button onClick={job.stop}>Stop</Button>
+        {doing}…{progress === null ? <progress /> : <progress value={progress} />}
+        <Button onClick={onStop}>Stop</Button>
       </div>
     </div>
   );

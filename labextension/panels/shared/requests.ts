@@ -19,11 +19,21 @@ type JobState<O extends Op> = Pick<Job<O>, "value" | "failure" | "running" | "pr
 const IDLE = { running: false, progress: null };
 
 /** A request that may be slow. Only the newest counts: starting one stops the one before. */
-export function useJob<O extends Op>(op: O): Job<O> {
-  const { bridge } = useView().store;
+export function useJob<O extends Op>(op: O, { disposable = false } = {}): Job<O> {
+  const { store } = useView();
   const [state, setState] = useState<JobState<O>>(IDLE);
   const current = useRef<AbortController | null>(null);
+  const unanswered = useRef<Promise<unknown> | null>(null);
   const stop = () => current.current?.abort();
+  // Saving and training go on when their panel is left, and can then be stopped from the banner.
+  useEffect(
+    () => () => {
+      if (disposable) stop();
+      else if (unanswered.current && current.current)
+        void store.watch(unanswered.current, current.current);
+    },
+    [store],
+  );
 
   async function run(args: Arguments<O>) {
     stop();
@@ -33,14 +43,18 @@ export function useJob<O extends Op>(op: O): Job<O> {
       if (current.current === mine) setState((old) => ({ ...old, ...change }));
     };
     update({ running: true, progress: null, failure: undefined });
+    const onProgress = (progress: Figure) => update({ progress });
+    const request = store.bridge.request(op, args, { signal: mine.signal, onProgress });
+    unanswered.current = request;
     try {
-      const onProgress = (progress: Figure) => update({ progress });
-      const value = await bridge.request(op, args, { signal: mine.signal, onProgress });
+      const value = await request;
       update({ ...IDLE, value });
       return current.current === mine ? value : undefined;
     } catch (failure) {
       update({ ...IDLE, value: undefined, failure: failure as Failure });
       return undefined;
+    } finally {
+      if (unanswered.current === request) unanswered.current = null;
     }
   }
 
@@ -60,12 +74,11 @@ export function useAnswer<O extends Op>(
   versions: unknown[],
   delayMs = 0,
 ): Job<O> {
-  const job = useJob(op);
+  const job = useJob(op, { disposable: true });
   useEffect(() => {
     if (args === null) return job.clear();
     const timer = setTimeout(() => job.run(args), delayMs);
     return () => clearTimeout(timer);
   }, [JSON.stringify(args), ...versions]);
-  useEffect(() => job.stop, []);
   return job;
 }

@@ -89,6 +89,11 @@ function StatusLine() {
           {store.fitting ? "Fitting…" : fit.failure ? "Not fitted" : "Up to date"}
         </span>
         <span class="dp-notices dp-grow">
+          {fit.version < 0 && notices.length === 0 && (
+            <span class="dp-slow dp-clip dp-muted">
+              The first fit after installing also compiles.
+            </span>
+          )}
           {notices.length > 0 && (
             <Link title={notices.join("\n")} onClick={() => toggle("notices")}>
               <span class="dp-badge dp-warning">{plural(notices.length, "notice")}</span>{" "}

@@ -1,18 +1,17 @@
 import type { ComponentType } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import { NO_KERNEL } from "../bridge";
 import { Editor } from "../editor/editor";
 import { Graph } from "../graph/graph";
 import { INSERT_EVENT, KERNEL_LOST_EVENT, PANEL_TITLES, type PanelName } from "../page";
 import { Plots } from "../plots/plots";
 import { Rows } from "../rows/rows";
 import { IconButton, Tabs } from "../shared/controls";
-import { FailureNote } from "../shared/feedback";
-import { useView, type View, ViewContext } from "../shared/view";
+import { type View, ViewContext } from "../shared/view";
 import type { Store } from "../store";
 import { Suggestions } from "../suggestions/suggestions";
 import { Tables } from "../tables/tables";
 import { Train } from "../train/train";
+import { Banners } from "./banners";
 import { CodeToCopy } from "./code-to-copy";
 import { Header } from "./header";
 
@@ -123,26 +122,6 @@ function Panel({ name }: { name: Single }) {
     <section class="dp-panel" aria-label={PANEL_TITLES[name]}>
       <Body />
     </section>
-  );
-}
-
-function Banners() {
-  const { store } = useView();
-  const { connection } = store.bridge;
-  if (connection !== "live") {
-    return (
-      <div class="dp-note dp-warning" role="status">
-        {connection === "lost" ? NO_KERNEL : "Waiting for the kernel, which is running a cell…"}
-      </div>
-    );
-  }
-  return (
-    store.failure && (
-      <div class="dp-dismissible">
-        <FailureNote failure={store.failure} />
-        <IconButton icon="close" title="Dismiss" onClick={() => store.setFailure(null)} />
-      </div>
-    )
   );
 }
 

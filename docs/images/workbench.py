@@ -1,0 +1,59 @@
+"""Draw the README's picture in a real JupyterLab: `python -m docs.images.workbench`."""
+
+import tempfile
+from contextlib import closing
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+from tests.browser.lab import Lab, launch_chromium, serving
+from tests.browser.workbench import button, expect, figure, fill_keywords, lf_line
+
+CELL = r"""import dp_notebook as dp
+
+messages = dp.datasets.synthetic_messages()
+messages.loc[400:, "gold"] = None
+session = dp.Session(messages, classes=["ham", "spam"], gold="gold")
+session.add(
+    dp.keywords("prize", ["won", "win", "winner", "prize"], "spam"),
+    dp.keywords("action", ["claim", "verify", "click", "visit"], "spam"),
+    dp.keywords("small_print", ["text stop", "reply stop", "apply"], "spam"),
+    dp.keywords("free", ["free"], "spam"),
+    dp.regex("link", r"https?://|www\.", "spam"),
+    dp.regex("large_sum", r"\$[\d,]{3,}", "spam"),
+    dp.keywords("personal", ["I", "me", "my"], "ham"),
+    dp.keywords("plans", ["see you", "dinner", "lunch", "coming"], "ham"),
+    dp.keywords("friendly", ["hi", "hey", "hello", "thanks"], "ham"),
+    dp.regex("question", r"\?", "ham"),
+    dp.keywords("free_time", ["are you free", "I'm free", "parking is free"], "ham"),
+    dp.Fixes("free", by="free_time"),
+)
+"""
+
+
+def main() -> None:
+    screen = {"viewport": {"width": 1160, "height": 800}, "device_scale_factor": 1.5}
+    with (
+        sync_playwright() as playwright,
+        tempfile.TemporaryDirectory() as home,
+        serving(Path(home)) as server,
+        closing(Lab(launch_chromium(playwright), server, name="messages.ipynb", **screen)) as lab,
+    ):
+        lab.page.evaluate("jupyterapp.shell.collapseLeft()")
+        lab.run(CELL)
+        lab.clear()
+        bench = lab.show("session")
+        expect(bench.get_by_text("Up to date")).to_be_visible()
+        fill_keywords(bench, "expires\noffer ends\nlast chance\nact now", "spam")
+        bench.get_by_label("Name", exact=True).fill("deadline")
+        button(bench, "Save").click()
+        expect(figure(bench, "LFs")).to_have_text("12+1")
+        expect(bench.get_by_text("Up to date")).to_be_visible()
+        lf_line(bench, "free").get_by_role("cell").nth(2).get_by_role("button").click()
+        expect(bench.locator(".dp-row").first.locator(".dp-label")).to_be_visible()
+        lab.page.mouse.move(0, 0)
+        lab.page.screenshot(path=Path(__file__).with_suffix(".png"), animations="disabled")
+
+
+if __name__ == "__main__":
+    main()

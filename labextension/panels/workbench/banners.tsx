@@ -1,0 +1,51 @@
+import { NO_KERNEL } from "../bridge";
+import { IconButton, Link } from "../shared/controls";
+import { FailureNote, Running } from "../shared/feedback";
+import { shorten } from "../shared/format";
+import { useView } from "../shared/view";
+
+/** What every view must say, whichever panel it shows. */
+export function Banners() {
+  return (
+    <>
+      <Requests />
+      <Outdated />
+    </>
+  );
+}
+
+function Requests() {
+  const { store } = useView();
+  const { connection } = store.bridge;
+  if (connection !== "live") {
+    return (
+      <div class="dp-note dp-warning" role="status">
+        {connection === "lost" ? NO_KERNEL : "Waiting for the kernel, which is running a cell…"}
+      </div>
+    );
+  }
+  const stopAll = () => {
+    for (const stopper of store.watched) stopper.abort();
+  };
+  if (store.watched.size > 0) return <Running doing="Working" progress={null} onStop={stopAll} />;
+  return (
+    store.failure && (
+      <div class="dp-dismissible">
+        <FailureNote failure={store.failure} />
+        <IconButton icon="close" title="Dismiss" onClick={() => store.dismissFailure()} />
+      </div>
+    )
+  );
+}
+
+function Outdated() {
+  const { store } = useView();
+  const { outdated } = store.overview;
+  if (outdated.length === 0) return null;
+  return (
+    <div class="dp-note dp-warning" role="status">
+      A cell has changed a value used by {shorten(outdated.join(", "), 120)}.{" "}
+      <Link onClick={() => store.act("refresh", {})}>Vote again</Link>
+    </div>
+  );
+}
