@@ -13,12 +13,12 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
+from dp_notebook.atomic import replacing
 from dp_notebook.endmodel.features import Numbers, Terms
 from dp_notebook.endmodel.logistic import NoiseAwareLogisticRegression
 from dp_notebook.endmodel.lstm import NoiseAwareLSTM
 from dp_notebook.endmodel.reading import Reading
 from dp_notebook.errors import SavedWorkError
-from dp_notebook.storage.atomic import replacing
 
 _FORMAT = "dp_notebook end model"
 _VERSION = 1

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from dp_notebook.atomic import replacing
 from dp_notebook.errors import SavedWorkError
-from dp_notebook.storage.atomic import replacing
 
 _JOURNAL = ".journal.json"
 _OWNED = ("session.json", "gold.jsonl", "lfs/*.py", "history/*/*.py")
