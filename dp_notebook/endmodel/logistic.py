@@ -42,16 +42,16 @@ class NoiseAwareLogisticRegression(NoiseAwareClassifier):
     def fit(
         self,
         X: Any,
-        y: ArrayLike,
+        probabilities: ArrayLike,
         sample_weight: ArrayLike | None = None,
         *,
         on_progress: OnProgress | None = None,
     ) -> Self:
-        """Fit dense or sparse features to `y`: rows x classes probabilities, or plain labels."""
+        """Fit dense or sparse features to rows x classes `probabilities`, or to plain labels."""
         if not self.C > 0:
             raise InputError(f"Expected C above 0, got {self.C}.")
         X = validate_data(self, X, accept_sparse="csr", dtype=np.float64)
-        classes, probabilities = as_targets(y, X.shape[0])
+        classes, targets = as_targets(probabilities, X.shape[0])
         weights = as_weights(sample_weight, X.shape[0])
         shape = (1 if len(classes) == 2 else len(classes), X.shape[1] + 1)
         penalty = 1 / (self.C * weights.sum())
@@ -60,8 +60,8 @@ class NoiseAwareLogisticRegression(NoiseAwareClassifier):
         def loss_and_gradient(flat: Floats) -> tuple[float, Floats]:
             coef, intercept = flat.reshape(shape)[:, :-1], flat.reshape(shape)[:, -1]
             log_predicted = log_softmax(_scores(X, coef, intercept), axis=1)
-            loss = -(shares * probabilities * log_predicted).sum() + penalty * (coef**2).sum() / 2
-            residuals = (shares * (np.exp(log_predicted) - probabilities))[:, -shape[0] :]
+            loss = -(shares * targets * log_predicted).sum() + penalty * (coef**2).sum() / 2
+            residuals = (shares * (np.exp(log_predicted) - targets))[:, -shape[0] :]
             gradient = np.column_stack(
                 [(X.T @ residuals).T + penalty * coef, residuals.sum(axis=0) * self.fit_intercept]
             )

@@ -58,8 +58,10 @@ class NoiseAwareLSTM(NoiseAwareClassifier):
         self.learning_rate = learning_rate
         self.random_state = random_state
 
-    def fit(self, X: Any, y: ArrayLike, *, on_progress: OnProgress | None = None) -> Self:
-        """Fit texts to `y`: rows x classes probabilities, or plain labels."""
+    def fit(
+        self, X: Any, probabilities: ArrayLike, *, on_progress: OnProgress | None = None
+    ) -> Self:
+        """Fit texts to rows x classes `probabilities`, or to plain labels."""
         _require_torch()
         from dp_notebook.endmodel.network import Examples, Schedule, train
 
@@ -67,7 +69,7 @@ class NoiseAwareLSTM(NoiseAwareClassifier):
         sequences = token_sequences(X, self.max_tokens)
         if not sequences:
             raise InputError("Expected texts to learn from, got none.")
-        classes, probabilities = as_targets(y, len(sequences))
+        classes, targets = as_targets(probabilities, len(sequences))
         rng = np.random.default_rng(self.random_state)
 
         # Candidates share sentences: counting each would make a word of one sentence look common,
@@ -84,7 +86,7 @@ class NoiseAwareLSTM(NoiseAwareClassifier):
         vocabulary = sorted(token for token, count in counts.items() if count >= _MIN_COUNT)
         numbered = _numbered(sequences, vocabulary)
         training, validation = (
-            Examples([numbered[row] for row in np.flatnonzero(part)], probabilities[part])
+            Examples([numbered[row] for row in np.flatnonzero(part)], targets[part])
             for part in (~held, held)
         )
         schedule = Schedule(
@@ -130,6 +132,4 @@ def _require_torch() -> None:
     try:
         import_module("torch")
     except ImportError as error:
-        raise ImportError(
-            'The LSTM needs torch. Install it with: pip install "dp_notebook[lstm]"'
-        ) from error
+        raise ImportError("The LSTM needs torch. Install it with: pip install torch") from error

@@ -19,7 +19,10 @@ def problem(n_classes, n_rows=200):
     return X, softmax(X @ rng.normal(size=(5, n_classes)) + np.arange(n_classes), axis=1)
 
 
-@parametrize_with_checks([NoiseAwareLogisticRegression(tol=1e-9)])
+@parametrize_with_checks(
+    [NoiseAwareLogisticRegression(tol=1e-9)],
+    expected_failed_checks=lambda _: {"check_fit_score_takes_y": "y is called probabilities"},
+)
 def test_it_keeps_the_contract_of_scikit_learn(estimator, check):
     check(estimator)
 

@@ -110,5 +110,5 @@ def test_bad_input_is_named(torch, settings, texts, message):
 
 def test_without_torch_the_error_gives_the_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "torch", None)
-    with pytest.raises(ImportError, match=r'pip install "dp_notebook\[lstm\]"'):
+    with pytest.raises(ImportError, match="pip install torch"):
         small().fit(["a", "b"], [0, 1])
