@@ -41,7 +41,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
             for run in corpora.run(task, models, options.seeds, options.cache)
         ]
         _show("Scores on the test abstracts", corpora.scores(runs))
-        _show("Gains in F1", corpora.gains(runs))
+        gains = corpora.gains(runs)
+        _show("Gains in F1", gains)
+        means = gains[gains["model"] != "labels"].groupby(["method", "over"], sort=False)["gain"]
+        _show("Mean gains of the end models", means.mean().round(1).reset_index())
         if any("ctd_pairs" in name for name in options.tasks):
             print(
                 "ctd_pairs does not tell 'causes' from 'treats'. It holds over 90% of the gold "
