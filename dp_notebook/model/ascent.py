@@ -1,5 +1,7 @@
 """Learning the graph's weights alongside a chain, by projected stochastic gradient steps."""
 
+from copy import deepcopy
+
 import numpy as np
 
 from dp_notebook.model.graph import Graph
@@ -44,6 +46,11 @@ class Ascent:
         self._velocity = Parameters(*map(np.zeros_like, self.parameters))
         self._joint = np.empty_like(self.targets.cells)
         self._particles: np.ndarray | None = None
+
+    def fork(self) -> "Ascent":
+        """A copy for another chain, which shares only what never changes."""
+        shared = self._graph, self._anchor, self.factors
+        return deepcopy(self, {id(part): part for part in shared})
 
     def follow(self, chain: Chain, rng: np.random.Generator, n_steps: int) -> None:
         """Step toward the chain's latest tallies, and add the result to its weights."""
@@ -96,7 +103,7 @@ def _centred_factors(graph: Graph, states: np.ndarray) -> Factors:
     # Weights that move together feel each other's steps, so each takes only its part.
     sample = graph.sample
     group = np.append(graph.node_group, -1)[graph.node_of[sample.slot_lf]]
-    company = sample.mean_by_lf(sample.company(group * sample.n_classes + sample.slot_class))
+    company = sample.mean_by_lf(sample.company(group))
     length = np.where(np.isin(graph.node_group, graph.dense_groups), _SAMPLED_STEP, _EXACT_STEP)
     nodes = graph.node_of[[(edge.first, edge.second) for edge in sample.edges]][graph.factor_edge]
     return Factors(

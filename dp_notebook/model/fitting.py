@@ -18,8 +18,9 @@ from dp_notebook.model.patterns import Patterns
 from dp_notebook.model.priors import PRIOR_ACCURACY, build_priors, shared_votes
 from dp_notebook.model.roster import Roster, take_roster
 from dp_notebook.model.sample import Sample, among_originals, draw_sample, ranked
-from dp_notebook.model.sampler import Draws, run_chains, start_chain
+from dp_notebook.model.sampler import Draws, run_chains
 from dp_notebook.model.settings import Settings
+from dp_notebook.model.start import start_chain
 from dp_notebook.model.trust import free_fit_trust
 from dp_notebook.model.weights import Weights, on_grid
 from dp_notebook.progress import OnProgress

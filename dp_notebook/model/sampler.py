@@ -8,8 +8,9 @@ import numpy as np
 from dp_notebook.memory import require_memory
 from dp_notebook.model.ascent import Ascent
 from dp_notebook.model.graph import Graph
-from dp_notebook.model.kernels.sweep import Chain, Evidence, Priors, sweep, update_tables
+from dp_notebook.model.kernels.sweep import Chain, Evidence, Priors, sweep
 from dp_notebook.model.settings import Settings
+from dp_notebook.model.start import GRAPH_STEPS, point_estimate
 from dp_notebook.model.threads import on_all_cores
 from dp_notebook.progress import OnProgress
 
@@ -27,10 +28,6 @@ _DISAGREEMENT, _DEVIATIONS, _OVERTIME = 0.08, 2.5, 8
 _WORK_PER_CALL, _WORK_PER_THREAD = 5e7, 2e6
 # The work of a sweep's calls from Python, when there is a graph.
 _GRAPH_WORK = 2e5
-# EM stops when no LF's right votes move by this many standard errors.
-_SETTLED, _EM_STEPS = 0.1, 100
-# Gradient steps before the first sweep and after each, and sweeps for the graph to settle.
-_FIRST_STEPS, _STEPS_PER_SWEEP, _GRAPH_BURN_IN = 100, 6, 30
 
 
 class Draws(NamedTuple):
@@ -41,31 +38,6 @@ class Draws(NamedTuple):
     n_independent: float  # About how many independent draws that is worth.
     unsettled: np.ndarray  # By LF: whether the chains disagree on its accuracy.
     ascent: Ascent | None  # With the mean of the graph's parameters.
-
-
-def start_chain(priors: Priors, tallies: np.ndarray) -> Chain:
-    """A chain with the mean tables for these tallies."""
-    n_classes, n_lfs = len(tallies), len(priors.kind)
-    chain = Chain(
-        tallies.copy(),
-        np.zeros_like(tallies),
-        np.zeros((n_classes, n_lfs)),
-        np.zeros((n_classes, len(priors.slot_class))),
-        np.zeros(n_lfs),
-    )
-    update_tables(priors, chain, _unused_rng(), False)
-    return chain
-
-
-def point_estimate(evidence: Evidence, priors: Priors, max_steps: int = _EM_STEPS) -> Chain:
-    """Steps of EM from the soft vote, without edges."""
-    chain = start_chain(priors, priors.anchor)
-    total, right, rng = np.zeros_like(chain.tallies), np.empty((3, len(priors.kind))), _unused_rng()
-    for _ in range(0, max_steps, len(right)):
-        sweep(evidence, priors, chain, rng, False, total, right)
-        if (np.abs(right[-1] - right[-2]) <= _SETTLED * np.sqrt(right[-1] + 1) / 2).all():
-            break
-    return chain
 
 
 def run_chains(
@@ -81,13 +53,10 @@ def run_chains(
     dense = graph is not None and len(graph.dense_groups) > 0
     n_sweeps = settings.n_sweeps or int(np.clip(_FIRST_WORK / work, *_FIRST_SWEEPS))
     require_memory(48 * N_CHAINS * len(priors.kind) * n_sweeps, f"Keeping {n_sweeps:,} sweeps")
-    if graph is None:
-        start, burn_in = point_estimate(evidence, priors), n_sweeps // 6
-    else:
-        # EM would count joined LFs as separate witnesses, and could not be led back.
-        start, burn_in = start_chain(priors, priors.anchor), max(n_sweeps // 2, _GRAPH_BURN_IN)
+    start, ascent = point_estimate(evidence, priors, graph, on_progress)[:2]
+    burn_in = n_sweeps // 6
     chains = [
-        _Runner(evidence, priors, start, graph, np.random.default_rng([settings.seed, n]))
+        _Runner(evidence, priors, start, ascent, np.random.default_rng([settings.seed, n]))
         for n in range(N_CHAINS)
     ]
 
@@ -146,13 +115,12 @@ class _Runner:
         evidence: Evidence,
         priors: Priors,
         start: Chain,
-        graph: Graph | None,
+        ascent: Ascent | None,
         rng: np.random.Generator,
     ) -> None:
         self._evidence, self._priors, self._rng = evidence, priors, rng
         self._chain = Chain(*(part.copy() for part in start))
-        self.ascent = None if graph is None else Ascent(graph, priors, start)
-        self._started = False
+        self.ascent = ascent and ascent.fork()
         self.forget()
 
     def forget(self) -> None:
@@ -168,9 +136,7 @@ class _Runner:
             sweep(*state, right)
         else:
             for step in range(n_sweeps):
-                n_steps = _STEPS_PER_SWEEP if self._started else _FIRST_STEPS
-                self.ascent.follow(self._chain, self._rng, n_steps)
-                self._started = True
+                self.ascent.follow(self._chain, self._rng, GRAPH_STEPS)
                 sweep(*state, right[step : step + 1])
                 for total, part in zip(self.graph_total, self.ascent.parameters, strict=True):
                     total += part
@@ -200,8 +166,3 @@ def _disagreement(accuracy: np.ndarray) -> np.ndarray:
     halves = np.concatenate([accuracy[:, :half], accuracy[:, -half:]])
     gap, within = np.ptp(halves.mean(axis=1), axis=0), np.sqrt(halves.var(axis=1).mean(axis=0))
     return gap > np.maximum(_DISAGREEMENT, _DEVIATIONS * within)
-
-
-def _unused_rng() -> np.random.Generator:
-    """For kernels that take a generator and, told not to draw, leave it alone."""
-    return np.random.default_rng(0)

@@ -10,8 +10,8 @@ from dp_notebook.model.kernels.sweep import Chain
 from dp_notebook.model.kernels.tallies import count_overlaps
 from dp_notebook.model.priors import PULL, build_priors
 from dp_notebook.model.sample import Sample
-from dp_notebook.model.sampler import point_estimate
 from dp_notebook.model.settings import Settings
+from dp_notebook.model.start import point_estimate
 from dp_notebook.model.trust import free_fit_trust
 
 # Two LFs are near-copies when they close this share of the gap from chance to full agreement.
@@ -82,7 +82,7 @@ def screen(sample: Sample, settings: Settings, least_surprise: float) -> Screeni
 def _first_fit(sample: Sample, settings: Settings) -> tuple[Chain, np.ndarray]:
     """The model without edges, and which LFs it held to the soft vote."""
     priors = build_priors(sample, sample.evidence, None, settings, free_fit_trust(sample, settings))
-    return point_estimate(sample.evidence, priors), priors.pull > PULL / 2
+    return point_estimate(sample.evidence, priors).chain, priors.pull > PULL / 2
 
 
 def _surprise(sample: Sample, chain: Chain, overlaps: np.ndarray) -> np.ndarray:

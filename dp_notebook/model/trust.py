@@ -14,8 +14,8 @@ from dp_notebook.model.priors import (
     one_sided_share,
 )
 from dp_notebook.model.sample import Sample
-from dp_notebook.model.sampler import point_estimate
 from dp_notebook.model.settings import Settings
+from dp_notebook.model.start import point_estimate
 
 # Trust rises from none to full as the worst LF's accuracy, and the share of the overlaps that
 # the classes explain, go from the first figure to the second.
@@ -26,7 +26,6 @@ _FEWEST_LFS = 5
 # Below this share of the votes, the other LFs ground the classes whatever the verdict.
 _NEGLIGIBLE = 0.05
 _SLOTS_COMPARED = 200
-_STEPS = 30
 
 
 def free_fit_trust(sample: Sample, settings: Settings) -> float:
@@ -34,7 +33,7 @@ def free_fit_trust(sample: Sample, settings: Settings) -> float:
     if settings.independent or sample.n_lfs < _FEWEST_LFS or one_sided_share(sample) < _NEGLIGIBLE:
         return 0.0
     priors = build_priors(sample, sample.evidence, None, settings, trust=1.0)
-    tallies = point_estimate(sample.evidence, priors, _STEPS).tallies
+    tallies = point_estimate(sample.evidence, priors).chain.tallies
     right = sample.by_lf(tallies[sample.slot_class, np.arange(len(sample.slot_lf))])
     accuracy = (right + RATE_VOTES * PRIOR_ACCURACY) / (sample.by_lf(sample.slot_rows) + RATE_VOTES)
     worst = accuracy[sample.one_sided & ~sample.muted].min(initial=1)

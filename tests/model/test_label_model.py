@@ -12,7 +12,7 @@ from scipy.special import softmax
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
-from benchmarks.recovery import dependent_case, edge_recovery, independent_recovery
+from benchmarks.recovery import dependent_case, edge_recovery, independent_recovery, points
 from dp_notebook import Excludes, Fixes, LabelModel, MajorityVote, Reinforces, Similar
 from dp_notebook.errors import (
     ConvergenceWarning,
@@ -22,6 +22,7 @@ from dp_notebook.errors import (
     StoppedError,
 )
 from dp_notebook.model import Patterns, sampler
+from dp_notebook.model.start import start_chain
 from dp_notebook.simulate import dependent_votes, independent_votes
 
 EDGES = {Similar(0, 1): 1.5, Fixes(2, 3): 1.0, Reinforces(3, 4): 1.0, Excludes(5, 6): 1.0}
@@ -66,6 +67,20 @@ def test_an_edges_strength_is_its_planted_log_odds(kind, planted):
     votes, edges = dependent_case(kind, 20_000, 0)
     strengths = LabelModel(dependencies=edges).fit(votes.L).edge_strengths_
     assert strengths == pytest.approx([planted] * 4, abs=0.35)
+
+
+@pytest.mark.parametrize("edges", [{}, {Similar(0, 1): 2.0, Excludes(2, 3): 1.5}])
+def test_weak_sparse_lfs_are_not_taken_as_biased_when_a_class_is_rare(edges):
+    votes = dependent_votes(20_000, np.linspace(0.6, 0.8, 9), 0.25, edges, class_balance=[0.8, 0.2])
+    model = LabelModel(dependencies=list(edges)).fit(votes.L)
+    assert model.class_balance_[1] == pytest.approx(0.2, abs=0.05)
+    assert points(model.predict_proba(votes.L), votes) > points(votes.posterior, votes) - 1
+
+
+def test_joined_lfs_that_are_almost_never_wrong_keep_the_classes_the_right_way_round():
+    edges = {Reinforces(*pair): 3.0 for pair in combinations(range(4), 2)}
+    L, gold, _ = dependent_votes(20_000, [0.7] * 8, 0.2, edges)
+    assert (LabelModel(dependencies=list(edges)).fit(L).predict(L) == gold).mean() > 0.99
 
 
 def test_a_clique_too_dense_to_sum_out_is_learned_from_sampled_votes():
@@ -227,9 +242,9 @@ def test_sound_lfs_converge_and_raise_no_notice():
 
 
 def test_chains_that_are_still_drifting_say_so(monkeypatch):
-    def far_from_the_mode(evidence, priors):
+    def far_from_the_mode(evidence, priors, *_):
         tallies = priors.anchor.mean(axis=0) + 0.001 * (priors.anchor - priors.anchor.mean(axis=0))
-        return sampler.start_chain(priors, tallies)
+        return start_chain(priors, tallies), None
 
     monkeypatch.setattr(sampler, "point_estimate", far_from_the_mode)
     with pytest.warns(ConvergenceWarning, match="chains disagree about LF 0"):

@@ -176,7 +176,9 @@ def step(
 
 @inner
 def _paced(velocity: float, push: float) -> float:
-    return min(max(_MOMENTUM * velocity + push, -_LONGEST_STEP), _LONGEST_STEP)
+    """Momentum is dropped once it runs uphill, or weights near their limits would swing."""
+    carried = _MOMENTUM * velocity if velocity * push > 0 else 0.0
+    return min(max(carried + push, -_LONGEST_STEP), _LONGEST_STEP)
 
 
 @kernel

@@ -90,11 +90,14 @@ def update_classes(
     rng: np.random.Generator,
     draw: bool,
     tallies: np.ndarray,
-) -> None:
-    """Share each pattern's rows among the classes, by one multinomial draw, and tally them."""
+) -> float:
+    """Share each pattern's rows among the classes, by one multinomial draw, and tally them.
+
+    Without draws, return the log-likelihood of the votes and the gold.
+    """
     starts, columns, counts, gold = evidence
     n_classes, last = weights.shape[0], weights.shape[1] - 1
-    odds = np.empty(n_classes)
+    odds, log_likelihood = np.empty(n_classes), 0.0
     against_first = np.empty(weights.shape)
     for y in range(n_classes):
         for column in range(last + 1):
@@ -112,7 +115,7 @@ def update_classes(
             top = max(top, score)
         mass = 0.0
         if n_classes == 2:
-            odds[0], odds[1] = 1.0, math.exp(min(odds[1], 700.0))
+            odds[0], odds[1], top = 1.0, math.exp(min(odds[1], 700.0)), max(odds[1] - 700.0, 0.0)
             mass = 1.0 + odds[1]
         else:
             for y in range(n_classes):
@@ -120,6 +123,9 @@ def update_classes(
                 mass += odds[y]
 
         left = counts[pattern]
+        if not draw:
+            seen = mass if gold[pattern] < 0 else max(odds[gold[pattern]], _TINY)
+            log_likelihood += left * (top + math.log(seen))
         if gold[pattern] >= 0 or (draw and left == 1):
             chosen = gold[pattern]
             if chosen < 0:
@@ -140,6 +146,10 @@ def update_classes(
             tallies[y, last] += rows
             for i in range(start, stop):
                 tallies[y, columns[i]] += rows
+    for y in range(n_classes):
+        for column in range(last + 1):
+            log_likelihood += tallies[y, column] * weights[0, column]
+    return log_likelihood
 
 
 @inner

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from scipy.special import gammaln, softmax
+from scipy.special import gammaln, logsumexp, softmax
 from scipy.stats import beta, chisquare, multinomial
 
 from dp_notebook.model import LabelModel, Patterns
@@ -12,8 +12,8 @@ from dp_notebook.model.kernels.sweep import Evidence, sweep, update_classes
 from dp_notebook.model.priors import build_priors
 from dp_notebook.model.roster import take_roster
 from dp_notebook.model.sample import draw_sample
-from dp_notebook.model.sampler import start_chain
 from dp_notebook.model.settings import check_settings
+from dp_notebook.model.start import start_chain
 
 GRID = (np.arange(400) + 0.5) / 400
 
@@ -27,7 +27,8 @@ def test_a_patterns_rows_are_shared_among_classes_by_a_multinomial_draw(n_classe
         np.array([0, 2]), np.array([0, 2], np.uint32), np.array([n_rows]), np.array([-1])
     )
     rng, tallies, draws = np.random.default_rng(0), np.empty_like(weights), []
-    update_classes(one, weights, rng, False, tallies)
+    log_likelihood = update_classes(one, weights, rng, False, tallies)
+    assert log_likelihood == pytest.approx(n_rows * logsumexp(weights[:, [0, 2, 3]].sum(axis=1)))
     assert tallies == pytest.approx(n_rows * np.outer(chances, [1, 0, 1, 1]))
     for _ in range(3000):
         update_classes(one, weights, rng, True, tallies)

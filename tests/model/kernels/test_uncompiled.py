@@ -10,7 +10,16 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
-from dp_notebook.model import Excludes, Fixes, LabelModel, Patterns, Reinforces, Similar, sampler
+from dp_notebook.model import (
+    Excludes,
+    Fixes,
+    LabelModel,
+    Patterns,
+    Reinforces,
+    Similar,
+    sampler,
+    start,
+)
 from dp_notebook.model import elimination as planning
 from dp_notebook.model.structure import suggest_dependencies
 from dp_notebook.simulate import dependent_votes
@@ -27,7 +36,8 @@ def results():
         new_rows = np.vstack([L[:20], np.full(6, 1), np.full(6, -1)])
         with (
             patch.object(planning, "MAX_INPUTS", 10 if n_classes == 2 else 10_000),
-            patch.multiple(sampler, _FIRST_STEPS=3, _STEPS_PER_SWEEP=1, _GRAPH_BURN_IN=1),
+            patch.multiple(start, _FIRST_GRAPH_STEPS=3, GRAPH_STEPS=1, _MOST_STEPS=4),
+            patch.object(sampler, "GRAPH_STEPS", 1),
         ):
             for settings in ({"dependencies": list(edges)}, {"independent": True}, {}):
                 model = LabelModel(n_classes, n_sweeps=8, **settings)
