@@ -4,7 +4,7 @@ from importlib.util import find_spec
 
 if not (find_spec("dask") and find_spec("distributed")):
     raise ImportError(
-        'Labelling on a cluster needs Dask. Install it with: pip install "dp_notebook[dask]"'
+        'Labelling on a cluster needs Dask. Install it with: pip install "dask[dataframe]" distributed'
     )
 
 from dp_notebook.cluster.reading import as_partitions
