@@ -4,7 +4,8 @@ from importlib.util import find_spec
 
 if not (find_spec("dask") and find_spec("distributed")):
     raise ImportError(
-        'Labelling on a cluster needs Dask. Install it with: pip install "dask[dataframe]" distributed'
+        "Labelling on a cluster needs Dask. "
+        'Install it with: pip install "dask[dataframe]" distributed'
     )
 
 from dp_notebook.cluster.reading import as_partitions
