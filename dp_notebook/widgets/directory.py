@@ -68,9 +68,9 @@ class _Directory:
         if listing != self._told:
             self._told = listing
             self._comm.send({"sessions": listing})
-        for entry in listing:
-            if views := self._views.get(entry["key"]):
-                views.after_cell()
+        listed = {entry["key"] for entry in listing}
+        for key, views in list(self._views.items()):
+            views.after_cell(replaced=key not in listed)
 
     def _receive(self, message: dict[str, Any]) -> None:
         request = message["content"]["data"]

@@ -74,14 +74,23 @@ class Follower:
         self._refit = _Chore(self._publish_fit, self._publish_failure)
         self._recount = _Chore(self._publish_overview, self._publish_failure)
         self._outdated: list[Record] = []
+        self._replaced = False
         # A cell that changes a value while it is being read is followed by another check.
-        self.check_values = _Chore(self._find_outdated, lambda error: None)
-        """Look for LFs whose values a cell has changed. None is run: they may be slow."""
+        self._check_values = _Chore(self._find_outdated, lambda error: None)
         publish("fit", self._fit)
         session.subscribe(self._recount)
         self._publish_overview()
 
+    def after_cell(self, *, replaced: bool) -> None:
+        """`replaced` says that the variable which held the session holds it no longer."""
+        if replaced != self._replaced:
+            self._replaced = replaced
+            self._recount()
+        if not replaced:
+            self._check_values()
+
     def _find_outdated(self) -> None:
+        """Find the LFs whose values a cell has changed. None is run: they may be slow."""
         outdated = [each for each in self._session.lfs.values() if changed_values(each)]
         if outdated or self._outdated:
             self._outdated = outdated
@@ -95,6 +104,7 @@ class Follower:
         runs = {name: record.run for name, record in state.work.records.items()}
         overview = header.overview(self._session, state) | {
             "version": version,
+            "replaced": self._replaced,
             "before": self._totals_before,
             "outdated": [each.name for each in self._outdated if runs.get(each.name) is each.run],
         }

@@ -48,9 +48,9 @@ class Views:
                 self._bridge = Bridge(self.session)
             return self._bridge.panel_id(name)
 
-    def after_cell(self) -> None:
+    def after_cell(self, *, replaced: bool) -> None:
         if self._bridge is not None:
-            self._bridge.follower.check_values()
+            self._bridge.follower.after_cell(replaced=replaced)
 
 
 class Panel:

@@ -52,6 +52,8 @@ export interface Overview {
   notices: string[];
   /** LFs that use a value which a cell has changed since they ran. */
   outdated: string[];
+  /** The variable that held this session holds it no longer. */
+  replaced: boolean;
   can_undo: boolean;
   can_redo: boolean;
   folder: string | null;

@@ -34,7 +34,7 @@ def test_a_bad_pattern_is_explained_and_a_mended_one_saves(lab, bench):
     bench.get_by_label("Regular expression").fill(r"\?$")
     bench.get_by_label("Name", exact=True).fill("question")
     bench.page.keyboard.press("Control+Enter")
-    lab.expect("session.matrix[6]", [-1, -1, -1, 0])
+    lab.expect("session.matrix[6]", [-1, -1, -1, 1])
 
 
 def test_python_runs_only_when_asked_and_sees_the_notebook(lab, bench, tmp_path):

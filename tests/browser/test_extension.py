@@ -30,6 +30,7 @@ def test_the_toolbar_button_docks_any_panel_of_any_session(lab, bench):
         expect(row_texts(sidebar)).to_have_count(rows)
     lab.run("session = dp.Session(messages.head(5), ['no', 'yes'])")
     expect(row_texts(sidebar)).to_have_count(5)
+    expect(bench).to_contain_text("has since been replaced")
 
 
 def test_inserted_code_does_again_all_that_the_panels_did(lab, bench):
@@ -57,10 +58,13 @@ def test_inserted_code_does_again_all_that_the_panels_did(lab, bench):
 def test_the_sidebar_survives_a_reload_and_a_restart(lab, bench):
     tables = lab.dock("tables")
     expect(lf_names(tables)).to_have_count(3)
-    wait_for(lambda: '"tables"' in lab.saved_layout())
+    if APP == "lab":
+        wait_for(lambda: '"tables"' in lab.saved_layout())
+        wait_for(lambda: '"current": "dp-notebook-sidebar"' in lab.saved_layout())
     lab.reload()
+    if APP != "lab":  # Notebook 7 keeps no layout.
+        lab.dock("tables")
     expect(lf_names(bench)).to_have_count(3)
-    lab.command("dp-notebook:show")
     tables.get_by_label("Use link").click()
     lab.expect("session.lfs['link'].on", False)
 

@@ -30,7 +30,7 @@ export class Drafts {
 
   startKeywords(phrase: string, label: number): void {
     this.start("keywords");
-    this.edit({ ...blankForm("keywords"), text: phrase, label });
+    this.edit({ ...blankForm("keywords", label), text: phrase });
   }
 
   edit(draft: Draft): void {
@@ -53,8 +53,8 @@ export class Drafts {
   }
 }
 
-function blankForm(kind: Form["kind"]): Form {
-  return { kind, name: "", text: "", label: 0, column: null, ignore_case: true };
+function blankForm(kind: Form["kind"], label: number): Form {
+  return { kind, name: "", text: "", label, column: null, ignore_case: true };
 }
 
 /** How Python reaches a column: `row.text`, or `row["any name"]`. */
@@ -64,7 +64,7 @@ export const columnAccess = (column: string) =>
 export function blankDraft(kind: Draft["kind"] | null, overview: Overview): Draft {
   const { text_column, columns, classes } = overview;
   const chosen = kind ?? (text_column === null ? "python" : "keywords");
-  if (chosen !== "python") return blankForm(chosen);
+  if (chosen !== "python") return blankForm(chosen, classes.length - 1);
   const cell = `row${columnAccess(text_column ?? columns[0] ?? "text")}`;
   const test = text_column === null ? `${cell} == 1` : `"word" in ${cell}.lower()`;
   const name = unusedName("my_rule", overview);

@@ -9,6 +9,7 @@ export function PreviewResult({ preview, outdated }: { preview: Preview; outdate
   const { votes, gold_votes, errors, failure, samples } = preview;
   return (
     <section class={outdated ? "dp-preview dp-stale" : "dp-preview"} aria-label="Preview">
+      <FailureNote failure={failure} />
       <div class="dp-stats">
         <Stat name="Coverage" note={plural(votes, "row")}>
           {percent(preview.coverage)}
@@ -25,7 +26,6 @@ export function PreviewResult({ preview, outdated }: { preview: Preview; outdate
           </Stat>
         )}
       </div>
-      <FailureNote failure={failure} />
       {votes === 0 && !failure && <div class="dp-hint">It votes on no row.</div>}
       <ul class="dp-rows">
         {samples.map(({ position, text, label, gold }) => (

@@ -32,6 +32,8 @@ export function Plots() {
   const [view, setView] = useState<keyof typeof VIEWS>("accuracy");
   const data = useAnswer("plots", view === "accuracy" ? null : {}, [store.fit.version]);
   if (store.overview.lfs.length === 0) return <NoLFs />;
+  if (!store.overview.totals.coverage)
+    return <Empty>No LF votes yet. Widen one, or write another.</Empty>;
   const Shown = view === "accuracy" ? null : CHARTS[view];
   return (
     <>

@@ -40,7 +40,16 @@ function Requests() {
 
 function Outdated() {
   const { store } = useView();
-  const { outdated } = store.overview;
+  const { outdated, replaced } = store.overview;
+  if (store.bridge.connection === "lost") return null;
+  if (replaced) {
+    return (
+      <div class="dp-note dp-warning" role="status">
+        This panel shows a Session that has since been replaced. Run its cell again to see the new
+        one.
+      </div>
+    );
+  }
   if (outdated.length === 0) return null;
   return (
     <div class="dp-note dp-warning" role="status">

@@ -78,9 +78,12 @@ function StatusLine() {
   const [open, setOpen] = useState<"notices" | "save" | null>(null);
   const toggle = (part: typeof open) => setOpen(open === part ? null : part);
   const notices = [...overview.notices, ...fit.notices];
+  const [savedAs, setSavedAs] = useState<string | null>(null);
   const restored = overview.lfs.filter((lf) => lf.restored).length;
   const save = async (folder: string) => {
-    if ((await store.act("save", { folder })) !== undefined) setOpen(null);
+    if ((await store.act("save", { folder })) === undefined) return;
+    setOpen(null);
+    setSavedAs(folder);
   };
   return (
     <>
@@ -103,7 +106,11 @@ function StatusLine() {
         </span>
         {overview.folder === null ? (
           <span class={overview.unsaved ? "dp-unsaved" : "dp-muted"}>
-            {overview.unsaved && "Panel edits are unsaved. "}
+            {overview.unsaved && (
+              <>
+                <span class="dp-if-wide">Panel edits are </span>unsaved.{" "}
+              </>
+            )}
             <Link onClick={() => toggle("save")}>Save to…</Link>
           </span>
         ) : (
@@ -139,6 +146,13 @@ function StatusLine() {
           onSubmit={save}
           onCancel={() => setOpen(null)}
         />
+      )}
+      {savedAs !== null && (
+        <div class="dp-note">
+          To take this work up after a restart, give the Session{" "}
+          <code>path={JSON.stringify(savedAs)}</code> in its cell.{" "}
+          <Link onClick={() => setSavedAs(null)}>Hide</Link>
+        </div>
       )}
       {open === "notices" && notices.length > 0 && (
         <ul class="dp-note dp-warning" aria-label="Notices">
