@@ -22,6 +22,8 @@ from dp_notebook.progress import OnProgress, unreported
 
 _BYTES_PER_VOTE = 6
 _BYTES_PER_PATTERN = 36
+# Past this many cells, keeping a vote in two bytes rather than six is worth compiling again for.
+_HUGE = 1 << 29
 _ROWS_AT_A_TIME = 1 << 16
 
 
@@ -45,15 +47,7 @@ class Patterns:
         cls, L: Any, n_classes: int, *, on_progress: OnProgress = unreported
     ) -> "Patterns":
         """Check a matrix of rows by LFs, and find its patterns."""
-        n_classes = check_n_classes(n_classes)
-        matrix = as_matrix(L)
-        collector = _Collector(len(matrix))
-        parts = blocks(matrix)
-        ready = in_order(lambda block: _hashed(read_block(matrix, block, n_classes)), parts)
-        for block, hashed in zip(parts, ready, strict=True):
-            collector.add(hashed)
-            on_progress(block.stop, len(matrix))
-        return collector.patterns(matrix.shape[1])
+        return _gathered(as_matrix(L), check_n_classes(n_classes), on_progress, narrow=False)
 
     @classmethod
     def from_columns(
@@ -106,7 +100,9 @@ class Patterns:
     def take(self, chosen: np.ndarray) -> Rows:
         """The votes of the chosen patterns, in that order."""
         starts, at = ranges(self.starts, chosen)
-        return Rows(starts, self.lfs[at], self.votes[at])
+        return Rows(
+            starts, np.asarray(self.lfs[at], np.int32), np.asarray(self.votes[at], np.int16)
+        )
 
     def dense(self) -> np.ndarray:
         """The patterns as a vote matrix, one row each."""
@@ -117,12 +113,26 @@ class Patterns:
 
 
 def as_patterns(L: Any, n_classes: int, on_progress: OnProgress = unreported) -> Patterns:
-    """Patterns from a matrix, or those given once their votes are known to be classes."""
+    """Patterns for this package's own use: those given, once checked, or those of a matrix."""
+    n_classes = check_n_classes(n_classes)
     if not isinstance(L, Patterns):
-        return Patterns.from_matrix(L, n_classes, on_progress=on_progress)
-    if (highest := L.votes.view(np.uint16).max(initial=0)) >= check_n_classes(n_classes):
+        matrix = as_matrix(L)
+        narrow = matrix.size > _HUGE and max(matrix.shape[1], n_classes) <= 128
+        return _gathered(matrix, n_classes, on_progress, narrow=narrow)
+    if (highest := L.votes.view(f"u{L.votes.itemsize}").max(initial=0)) >= n_classes:
         raise InputError(f"Expected votes from 0 to {n_classes - 1}, got {highest}.")
     return L
+
+
+def _gathered(
+    matrix: np.ndarray, n_classes: int, on_progress: OnProgress, *, narrow: bool
+) -> Patterns:
+    collector, parts = _Collector(len(matrix), narrow=narrow), blocks(matrix)
+    ready = in_order(lambda block: _hashed(read_block(matrix, block, n_classes)), parts)
+    for block, hashed in zip(parts, ready, strict=True):
+        collector.add(hashed)
+        on_progress(block.stop, len(matrix))
+    return collector.patterns(matrix.shape[1])
 
 
 def starts_of(lengths: Any) -> np.ndarray:
@@ -166,13 +176,13 @@ def _hashed(rows: Rows) -> _Hashed:
 class _Collector:
     """Gathers the distinct rows of one block after another."""
 
-    def __init__(self, n_rows: int) -> None:
+    def __init__(self, n_rows: int, *, narrow: bool = False) -> None:
         require_memory(4 * n_rows, f"Indexing {n_rows:,} rows")
         self.of_row = np.empty(n_rows, np.int32)
         self._n_rows = 0
         self._n_kept = 0
-        self._kept = empty_rows(0, 0)
-        self._kept.starts[0] = 0
+        lf_type, vote_type = (np.int8, np.int8) if narrow else (np.int32, np.int16)
+        self._kept = Rows(np.zeros(1, np.int64), np.empty(0, lf_type), np.empty(0, vote_type))
         self._index = Index(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0, np.int64))
 
     def add(self, block: _Hashed) -> None:
@@ -204,12 +214,13 @@ class _Collector:
         room = min(int(n * ahead) + 2 * new_rows, len(self.of_row))
         vote_room = int(n_votes * max(ahead, 1.5)) + 2 * new_votes
         require_memory(
-            room * _BYTES_PER_PATTERN + vote_room * _BYTES_PER_VOTE,
+            room * _BYTES_PER_PATTERN + vote_room * sum(old.itemsize for old in self._kept[1:]),
             f"Finding the vote patterns of {len(self.of_row):,} rows",
         )
         buckets = np.full(1 << (2 * room).bit_length(), -1, np.int32)
         index = Index(buckets, np.empty(room, np.int32), np.empty(room, np.int64))
-        kept = empty_rows(room, vote_room)
+        lfs, votes = (np.empty(vote_room, old.dtype) for old in self._kept[1:])
+        kept = Rows(np.empty(room + 1, np.int64), lfs, votes)
         for new, old, used in zip(
             (*kept, *index[1:]),
             (*self._kept, *self._index[1:]),

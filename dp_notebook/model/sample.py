@@ -16,6 +16,7 @@ from dp_notebook.model.keys import Keys, describe_patterns, lf_keys
 from dp_notebook.model.patterns import Patterns, ranges, starts_of
 from dp_notebook.model.roster import Roster
 from dp_notebook.model.settings import Settings
+from dp_notebook.model.threads import on_all_cores, spans
 
 # Votes of one LF past this many move its accuracy by about .01, which changes next to no label.
 _PATTERNS_PER_LF = 1500
@@ -131,9 +132,7 @@ def draw_sample(
     if gold is not None:
         pattern_keys, stride = pattern_keys[which] + classes.astype(np.uint64), stride[which]
         stride[classes >= 0] = -(-np.count_nonzero(classes >= 0) // _GOLD_PATTERNS)
-    # A pattern of c rows stays with chance c / stride, and then stands for `stride` rows.
-    pattern_keys = mix(pattern_keys + mix(settings.seed))
-    chosen = np.flatnonzero((pattern_keys >> np.uint64(32)) * stride < counts * 2.0**32)
+    chosen, chosen_keys = _thinned(pattern_keys, counts, stride, settings.seed)
 
     kept = chosen if which is None else which[chosen]
     n_votes = int((patterns.starts[kept + 1] - patterns.starts[kept]).sum())
@@ -144,9 +143,7 @@ def draw_sample(
     weights, lengths = np.maximum(counts[chosen], stride[chosen]), np.diff(starts)
     # Patterns of like weight and length go together, so that the sweep's branches are predictable.
     shape = np.minimum(weights, 15) << 8 | np.minimum(lengths, 255)
-    order = np.argsort(
-        shape.astype(np.uint64) << np.uint64(52) | pattern_keys[chosen] >> np.uint64(12)
-    )
+    order = np.argsort(shape.astype(np.uint64) << np.uint64(52) | chosen_keys >> np.uint64(12))
     if not (whole_rows or edges or (_one_sided(votes).any() and not settings.independent)):
         # Where silence means nothing, a lone vote cannot be checked, and only slows the chains.
         order = order[((lengths > 1) | (gold_of >= 0))[order]]
@@ -175,6 +172,23 @@ def among_originals(edge: Dependency, roster: Roster) -> Dependency | None:
 def ranked(edge: Dependency, rank: np.ndarray) -> Dependency:
     ends = rank[edge.first], rank[edge.second]
     return edge.between(*(ends if edge.directed else sorted(ends)))
+
+
+def _thinned(
+    keys: np.ndarray, counts: np.ndarray, stride: np.ndarray, seed: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The patterns that stay, and their seeded keys.
+
+    A pattern of c rows stays with chance c / stride, and then stands for `stride` rows.
+    """
+
+    def choose(part: slice) -> tuple[np.ndarray, np.ndarray]:
+        seeded = mix(keys[part] + mix(seed))
+        stays = np.flatnonzero((seeded >> np.uint64(32)) * stride[part] < counts[part] * 2.0**32)
+        return stays + part.start, seeded[stays]
+
+    chosen, seeded = zip(*on_all_cores(choose, spans(len(keys))), strict=True)
+    return np.concatenate(chosen), np.concatenate(seeded)
 
 
 def _one_sided(votes: np.ndarray) -> np.ndarray:

@@ -268,6 +268,14 @@ def test_patterns_pooled_from_parts_fit_as_the_whole_matrix_does():
     assert LabelModel().fit(pooled).to_dict() == LabelModel().fit(L).to_dict()
 
 
+def test_the_narrow_storage_of_a_huge_matrix_changes_nothing(monkeypatch):
+    L = independent_votes(500, [0.8] * 127, 0.05).L
+    L = np.hstack([L, np.where(L[:, :1] < 0, -1, 1 - L[:, :1])])
+    expected = LabelModel().fit(L).to_dict()
+    monkeypatch.setattr("dp_notebook.model.patterns._HUGE", 0)
+    assert LabelModel().fit(L).to_dict() == expected
+
+
 def test_a_stopped_fit_leaves_the_model_as_it_was():
     L = independent_votes(500, [0.8] * 4, 0.5).L
     model = LabelModel().fit(L)
