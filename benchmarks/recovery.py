@@ -1,6 +1,7 @@
 """What the label model recovers from synthetic votes: `python -m benchmarks.recovery`."""
 
 import argparse
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,7 +58,7 @@ def independent_recovery(n_rows: int, n_seeds: int) -> Recovery:
 
 
 def dependent_case(kind: str, n_rows: int, seed: int) -> tuple[Simulation, list[Dependency]]:
-    """Votes from weak LFs with four edges of this kind, and three sound LFs with none."""
+    """Votes from weak LFs with edges of this kind, and a few sound LFs with none."""
     edges: dict[Dependency, float]
     if kind == "similar":
         accuracies, coverages = [0.55] * 5 + [0.8] * 3, [0.7] * 8
@@ -69,10 +70,23 @@ def dependent_case(kind: str, n_rows: int, seed: int) -> tuple[Simulation, list[
         accuracies, coverages = [0.3] * 8 + [0.8] * 3, [0.5] * 11
         edges = {Reinforces(lf, by=lf + 1): 2.5 for lf in range(0, 8, 2)}
     else:
-        # Exclusion bears only on when these LFs vote, so ignoring it costs nothing.
-        accuracies, coverages = [0.6] * 8 + [0.75] * 3, [0.7] * 11
-        edges = {Excludes(lf, lf + 1): 2.0 for lf in range(0, 8, 2)}
+        return _branches_of_one_rule(n_rows, seed)
     return dependent_votes(n_rows, accuracies, coverages, edges, random_state=seed), list(edges)
+
+
+def _branches_of_one_rule(n_rows: int, seed: int) -> tuple[Simulation, list[Dependency]]:
+    """Four if/elif branches that vote for class 1, so that no two of them ever fire together.
+
+    Exclusion misleads only where silence is evidence, as it is for such one-sided LFs.
+    """
+    L, gold, posterior = independent_votes(n_rows, [0.75] * 5, 0.7, random_state=seed)
+    rng, rates = np.random.default_rng([seed, 3]), np.array([0.2, 0.95])
+    fires = rng.random((n_rows, 1)) < rates[gold, None]
+    branches = np.where(fires & (rng.integers(4, size=(n_rows, 1)) == np.arange(4)), 1, -1)
+    posterior = posterior * np.where(fires, rates, 1 - rates)
+    posterior /= posterior.sum(axis=1, keepdims=True)
+    edges: list[Dependency] = [Excludes(*pair) for pair in combinations(range(4), 2)]
+    return Simulation(np.hstack([branches, L]), gold, posterior), edges
 
 
 def edge_recovery(kind: str, n_rows: int, n_seeds: int) -> list[float]:

@@ -59,10 +59,10 @@ def test_accuracies_labels_and_intervals_are_recovered_from_independent_votes():
 def test_declared_edges_recover_the_true_posteriors_accuracy(kind):
     best, declared, ignored = edge_recovery(kind, 10_000, 1)
     assert declared > best - 1
-    assert ignored < best - 1.5 or kind == "excludes"
+    assert ignored < best - 1.5
 
 
-@pytest.mark.parametrize(("kind", "planted"), [("similar", 2.5), ("fixes", 4), ("excludes", 2)])
+@pytest.mark.parametrize(("kind", "planted"), [("similar", 2.5), ("fixes", 4)])
 def test_an_edges_strength_is_its_planted_log_odds(kind, planted):
     votes, edges = dependent_case(kind, 20_000, 0)
     strengths = LabelModel(dependencies=edges).fit(votes.L).edge_strengths_
