@@ -1,5 +1,6 @@
 """Starting a Session: checking its data, and taking up work that is there already."""
 
+import warnings
 import weakref
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -82,6 +83,13 @@ def on_other_rows(archive: Archive, data: Any, text: Hashable | None) -> Keeper:
         frame[saved.text] = frame[text]  # Python LFs know the column by its old name.
     text = text if saved.text is None else saved.text
     gold = saved.gold_column if saved.gold_column in frame.columns else None
+    try:
+        if gold is not None:
+            saved.classes.read(frame[gold])
+    except InputError as error:  # New rows are here to be labelled; their gold would only score.
+        warnings.warn(f"{error}. That column is ignored.", stacklevel=3)
+        frame = frame.copy(deep=False)
+        frame[gold] = None
     keeper = Keeper(new_task(frame, saved.classes.names, text, gold, None, saved.random_state))
     if model := archive.read_model():
         keeper.saved_model = model._replace(votes_digest=None)

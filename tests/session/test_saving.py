@@ -143,6 +143,12 @@ def test_loading_on_other_rows_uses_the_saved_model_and_writes_nothing(saved, fo
     assert contents(folder) == before
 
 
+def test_stray_gold_in_new_rows_is_named_and_does_not_stop_their_labels(saved, folder):
+    with pytest.warns(UserWarning, match="got 'unsure'.*ignored"):
+        loaded = dp.Session.load(folder, pd.DataFrame({"text": ["win"], "gold": ["unsure"]}))
+    assert loaded.matrix[0, 0] == 1
+
+
 def test_the_saved_model_follows_a_rename_and_is_not_used_after_an_edit(saved, folder, messages):
     saved.rename("win", "prize")
     assert dp.Session.load(folder, messages).state.uses_saved_model
