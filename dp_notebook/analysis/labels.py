@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from dp_notebook.labeling.classes import Classes
+from dp_notebook.labeling.classes import Classes, Label
 from dp_notebook.memory import require_memory
 from dp_notebook.model import Patterns
 
@@ -14,12 +14,13 @@ def label_table(
     patterns: Patterns,
     probabilities: np.ndarray,
     labels: np.ndarray,
-    fill: bool = False,
+    fill: Label | None = False,
 ) -> pd.DataFrame:
     """`label`, `p_<class>` and `n_votes` for each row, from those of its pattern."""
     require_memory(len(index) * 8 * (len(classes) + 2), f"Labels for {len(index):,} rows")
-    if fill:
-        labels = np.where(labels < 0, probabilities.argmax(axis=1), labels)
+    if fill is not None and fill is not False:
+        instead = probabilities.argmax(axis=1) if fill is True else classes.position(fill)
+        labels = np.where(labels < 0, instead, labels)
     of_row = patterns.of_row
     columns = {
         "label": classes.labels(labels.astype(np.int16)[of_row]),

@@ -154,7 +154,7 @@ class _Walk:
                     return None
                 return walk._stand_in(item, path, attributes, found)
 
-        sink = _Sink()
+        sink, seen = _Sink(), dict(self._seen)
         pickler = Pickler(sink, protocol=5)
         pickler.fast = True  # No memo, so equal values give equal bytes whatever they share.
         if id(value) not in _unreadable:
@@ -162,6 +162,7 @@ class _Walk:
                 pickler.dump(value)
                 self.parts[path] = sink.hash.hexdigest()
             except Exception:  # A value's own pickling code may raise anything.
+                self._seen = seen  # What it had found is not followed, so it is still to see.
                 with suppress(TypeError):
                     _unreadable[id(value)] = value
         if path not in self.parts:

@@ -48,7 +48,8 @@ def new_task(
     table = Table(frame, text=text, gold=gold, id=id)
     check_ids(table)
     given = np.full(len(table), ABSTAIN, np.int16) if gold is None else known.read(frame[gold])
-    return Task(table, known, gold, given, check_seed(random_state))
+    source = Path(data).expanduser().resolve() if isinstance(data, str | Path) else None
+    return Task(table, known, gold, given, check_seed(random_state), source)
 
 
 def matrix_parts(

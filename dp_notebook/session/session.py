@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from dp_notebook.analysis.labels import beside, label_table
-from dp_notebook.errors import LFWarning, SavedWorkError
+from dp_notebook.errors import InputError, LFWarning, SavedWorkError
 from dp_notebook.labeling.classes import Classes, Label
 from dp_notebook.labeling.columns import MatrixLF
 from dp_notebook.labeling.table import require_column
@@ -162,14 +162,14 @@ class Session(Editing):
         keeper.save_model()
         return self
 
-    def labels(self, *, fill: bool = False) -> pd.DataFrame:
+    def labels(self, *, fill: Label = False) -> pd.DataFrame:
         """`label`, `p_<class>` and `n_votes` for each row, on the data's index.
 
-        `label` is missing where no LF voted, unless `fill` gives those rows their likeliest class.
+        `label` is missing where no LF voted, unless `fill` is a class, or True for the likeliest.
         """
         return self._fresh().labels(fill)
 
-    def apply(self, data: Any, *, fill: bool = False) -> pd.DataFrame:
+    def apply(self, data: Any, *, fill: Label = False) -> pd.DataFrame:
         """`labels` for new rows, from the LFs and the model as they are."""
         state = self._fresh()
         table, model = state.table_of(as_frame(data)), state.fit().model
@@ -189,7 +189,7 @@ class Session(Editing):
         client: Any = None,
         refit: bool = True,
         columns: Sequence[Hashable] | None = None,
-        fill: bool = False,
+        fill: Label = False,
         on_progress: OnProgress | None = None,
     ) -> "DaskRun":
         """Label a Dask DataFrame or Parquet files, and write a Parquet file per partition.
@@ -206,7 +206,7 @@ class Session(Editing):
         )
 
     def export(
-        self, path: str | Path, *, columns: Sequence[Hashable] | None = None, fill: bool = False
+        self, path: str | Path, *, columns: Sequence[Hashable] | None = None, fill: Label = False
     ) -> Path:
         """Write `columns` of the data (by default all but gold) and the labels to a file.
 
@@ -215,6 +215,8 @@ class Session(Editing):
         from dp_notebook.storage.export import write_table
 
         state = self._fresh()
+        if Path(path).expanduser().resolve() == state.task.source:
+            raise InputError(f"The labels would replace the data, {path}. Choose another file.")
         data = state.table.frame
         if columns is not None:
             wanted = [columns] if isinstance(columns, str) else list(columns)

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ import pandas as pd
 from dp_notebook.analysis.labels import label_table
 from dp_notebook.analysis.statistics import GoldCounts, summary_table
 from dp_notebook.analysis.tally import Tally
-from dp_notebook.labeling.classes import ABSTAIN, Classes
+from dp_notebook.labeling.classes import ABSTAIN, Classes, Label
 from dp_notebook.labeling.table import Table
 from dp_notebook.labeling.votes import Votes
 from dp_notebook.lazy import lazy
@@ -32,6 +33,8 @@ class Task:
     given_gold: np.ndarray
     """The gold column as positions, -1 where unknown."""
     random_state: int
+    source: Path | None
+    """The file that the data came from, if any."""
 
 
 class SavedModel(NamedTuple):
@@ -175,7 +178,7 @@ class State:
             **{k: np.where(table["votes"] > 0, v, np.nan) for k, v in learned.items()}
         )
 
-    def labels(self, fill: bool = False) -> pd.DataFrame:
+    def labels(self, fill: Label = False) -> pd.DataFrame:
         fit, index = self.fit(), self.table.frame.index
         return label_table(
             index, self.classes, self.tally.patterns, fit.probabilities, fit.labels, fill

@@ -20,6 +20,7 @@ def test_labels_are_missing_where_no_lf_voted_unless_filled(session):
     assert labels["label"][[10, 11]].tolist() == ["spam", "ham"]
     np.testing.assert_allclose(labels["p_ham"] + labels["p_spam"], 1)
     assert session.labels(fill=True)["label"].notna().all()
+    assert [session.labels(fill=name)["label"][14] for name in session.classes] == ["ham", "spam"]
 
 
 def test_a_session_with_no_lf_or_no_rows_still_answers(make, messages):
@@ -268,6 +269,13 @@ def test_export_writes_the_chosen_columns_with_the_labels(session, tmp_path):
     written = pd.read_parquet(session.export(tmp_path / "out.parquet", columns=["sent by", "gold"]))
     assert list(written)[1:] == ["sent by", "gold", "label", "p_ham", "p_spam", "n_votes"]
     assert written["n_votes"].tolist() == [2, 1, 2, 1, 0]
+
+
+def test_export_never_replaces_the_file_that_the_data_came_from(make, messages, tmp_path):
+    messages.to_csv(tmp_path / "data.csv", index=False)
+    with pytest.raises(InputError, match="would replace the data"):
+        make(tmp_path / "data.csv").export(tmp_path / "data.csv")
+    assert "gold" in pd.read_csv(tmp_path / "data.csv")
 
 
 def test_a_column_called_label_survives_beside_the_labels(messages):
