@@ -17,10 +17,11 @@ interface Props {
   replaces: string | null;
   /** What is wrong with that LF as saved. */
   known?: Failure | null;
+  onSaved?(): void;
 }
 
 /** A draft with its preview. Forms preview as they are typed, and Python only when asked. */
-export function DraftEditor({ draft, replaces, known }: Props) {
+export function DraftEditor({ draft, replaces, known, onSaved }: Props) {
   const { overview, drafts } = useView().store;
   const [asked, setAsked] = useState<{ draft: Draft; times: number } | null>(null);
   const python = draft.kind === "python";
@@ -55,6 +56,7 @@ export function DraftEditor({ draft, replaces, known }: Props) {
     const stillHere = drafts.key === key;
     const typedSince = drafts.current !== undefined && drafts.current !== draft;
     if (stillHere && typedSince) return drafts.renamed(name);
+    onSaved?.();
     drafts.discard(key);
     if (stillHere) drafts.select(name);
   };

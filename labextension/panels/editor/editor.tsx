@@ -1,5 +1,5 @@
 import { useState } from "preact/hooks";
-import type { LF, LFDetail } from "../protocol";
+import type { Draft, LF, LFDetail } from "../protocol";
 import { Checkbox, IconButton, Prompt, Select, Tabs } from "../shared/controls";
 import { FailureNote, JobStatus } from "../shared/feedback";
 import { useAnswer } from "../shared/requests";
@@ -65,7 +65,7 @@ function SavedLF({ lf }: { lf: LF | undefined }) {
           <Picker />
           {add}
         </div>
-        <div class="dp-note">There is no LF named {drafts.selected} now.</div>
+        <div class="dp-hint dp-slow">There is no LF named {drafts.selected} now.</div>
       </>
     );
   }
@@ -118,7 +118,10 @@ function SavedLF({ lf }: { lf: LF | undefined }) {
 }
 
 function Definition({ lf, detail }: { lf: LF; detail: LFDetail }) {
-  const draft = useView().store.drafts.current ?? detail.draft;
+  // Until the kernel's account of a new version arrives, the old one must not flash back.
+  const [saved, setSaved] = useState<{ draft: Draft; over: LFDetail } | null>(null);
+  const newest = saved?.over === detail ? saved.draft : detail.draft;
+  const draft = useView().store.drafts.current ?? newest;
   return (
     <>
       {lf.origin === "cell" && (
@@ -129,7 +132,13 @@ function Definition({ lf, detail }: { lf: LF; detail: LFDetail }) {
         </div>
       )}
       {draft ? (
-        <DraftEditor key={draft.kind} draft={draft} replaces={lf.name} known={detail.failure} />
+        <DraftEditor
+          key={draft.kind}
+          draft={draft}
+          replaces={lf.name}
+          known={detail.failure}
+          onSaved={() => setSaved({ draft, over: detail })}
+        />
       ) : (
         <>
           <Code label="Source" source={detail.source} />
