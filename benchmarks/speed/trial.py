@@ -73,7 +73,8 @@ def _measure(contender: str, path: Path) -> Measured:
     result = work()
     seconds = time.perf_counter() - started
     peak = memory_of_process("VmHWM") - before
-    result, lap_seconds = result if isinstance(result, Lapped) else (result, seconds)
+    # Not `isinstance`: run as a program, this module is a second copy of the one imported.
+    result, lap_seconds = result if hasattr(result, "lap_seconds") else (result, seconds)
     return Measured(seconds, peak, module.facts(result, path), lap_seconds)
 
 
