@@ -1,5 +1,7 @@
 """The manual is true: its code runs, and its links lead somewhere."""
 
+import doctest
+import importlib
 import re
 from pathlib import Path
 
@@ -39,3 +41,18 @@ def test_links_lead_to_files_and_headings(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+SOURCES = sorted((ROOT / "dp_notebook").rglob("*.py"))
+WITH_EXAMPLES = [
+    ".".join(file.relative_to(ROOT).with_suffix("").parts)
+    for file in SOURCES
+    if ">>> " in file.read_text(encoding="utf-8")
+]
+
+
+@pytest.mark.parametrize("module", WITH_EXAMPLES)
+def test_the_examples_in_docstrings_print_what_they_say(module):
+    failed, attempted = doctest.testmod(importlib.import_module(module))
+    assert attempted > 0
+    assert failed == 0
