@@ -23,7 +23,9 @@ class Rule(NamedTuple):
     def as_form(self) -> Any:
         from dp_notebook import keywords, regex
 
-        return (regex if isinstance(self.target, str) else keywords)(*self)
+        if isinstance(self.target, str):
+            return regex(self.name, self.target, self.label)
+        return keywords(self.name, self.target, self.label)
 
     def as_function(self) -> PythonLF:
         """The same rule as one writes it for Snorkel, with its pattern compiled beforehand."""

@@ -19,6 +19,7 @@ from dp_notebook.cluster.reading import as_partitions
 from dp_notebook.cluster.scheduling import connected, run_tasks
 from dp_notebook.cluster.tasks import Plan, Raised, Voted, packed, vote, write_labels
 from dp_notebook.errors import InputError, LFWarning
+from dp_notebook.labeling.classes import Label
 from dp_notebook.labeling.table import require_column
 from dp_notebook.model import LabelModel, Patterns
 from dp_notebook.progress import OnProgress, progress_bar
@@ -87,7 +88,7 @@ def label_partitions(
     client: Client | str | None,
     refit: bool,
     columns: Sequence[Hashable] | None,
-    fill: bool,
+    fill: Label,
     on_progress: OnProgress | None,
 ) -> DaskRun:
     """See `Session.label_dask`."""
@@ -134,7 +135,7 @@ def _plan(
     state: "State",
     partitions: dd.DataFrame,
     columns: Sequence[Hashable] | None,
-    fill: bool,
+    fill: Label,
     scratch: Scratch,
 ) -> Plan:
     outline = dd.utils.make_meta(partitions)

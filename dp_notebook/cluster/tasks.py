@@ -18,7 +18,7 @@ import pyarrow.parquet as pq
 from dp_notebook.analysis.labels import beside, label_table
 from dp_notebook.cluster.folder import Scratch
 from dp_notebook.errors import InputError, LFError
-from dp_notebook.labeling.classes import ABSTAIN, Classes
+from dp_notebook.labeling.classes import ABSTAIN, Classes, Label
 from dp_notebook.labeling.lf import LF
 from dp_notebook.labeling.table import Table
 from dp_notebook.labeling.votes import Failure
@@ -36,7 +36,7 @@ class Plan(NamedTuple):
     text: Hashable | None
     gold: Hashable | None
     columns: list[Hashable]
-    fill: bool
+    fill: Label
     scratch: Scratch
 
 
