@@ -27,7 +27,8 @@ class TargetCalledY(NoiseAwareLogisticRegression):
 
 
 @parametrize_with_checks([TargetCalledY(tol=1e-9)])
-def test_it_keeps_the_contract_of_scikit_learn(estimator, check):
+def test_it_keeps_the_contract_of_scikit_learn(estimator, check, monkeypatch):
+    monkeypatch.setenv("SCIPY_ARRAY_API", "1")  # Or one of the checks skips itself.
     check(estimator)
 
 
