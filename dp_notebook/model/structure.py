@@ -103,11 +103,15 @@ def _with_evidence(
         agree = (together & (votes[0] == votes[1])) @ patterns.counts
         first, second = lf_name(edge.first, lf_names), lf_name(edge.second, lf_names)
         inside = f"{both:,} of the {n_second:,} votes of {second} fall where {first} votes, and"
+        by_chance = n_first * n_second / patterns.n_rows
+        # Two LFs of one class meet more often than by chance even if they avoid each other.
+        expected = "fewer than the classes of their rows would give"
+        if both < round(by_chance):
+            expected = f"where chance would give {by_chance:,.0f}"
         evidence = {
             "similar": f"{first} and {second} cast the same vote on {agree:,} of the "
             f"{n_first + n_second - both:,} rows where either votes, more than the class explains.",
-            "excludes": f"{first} and {second} both vote on only {both:,} rows, where chance "
-            f"would give {n_first * n_second / patterns.n_rows:,.0f}.",
+            "excludes": f"{first} and {second} both vote on only {both:,} rows, {expected}.",
             "fixes": f"{inside} {both - agree:,} of those contradict it.",
             "reinforces": f"{inside} {agree:,} of those agree with it.",
         }[edge.kind]
