@@ -153,12 +153,7 @@ def _outcome(
     path: str, names: list[str], patterns: Patterns, model: LabelModel, raised: dict[str, Raised]
 ) -> DaskRun:
     for name, (n_rows, place, failure) in raised.items():
-        warnings.warn(
-            f"{name} raised on {n_rows:,} row{'s' * (n_rows > 1)}, and abstains there. "
-            f"On {place}: {failure.message}",
-            LFWarning,
-            stacklevel=4,
-        )
+        warnings.warn(failure.sentence(name, n_rows, place), LFWarning, stacklevel=4)
     counts, _ = count(patterns.rows, patterns.counts, len(names))
     no_gold = GoldCounts(*np.zeros((2, len(names)), np.int64))
     summary = summary_table(names, patterns.n_rows, counts, no_gold)

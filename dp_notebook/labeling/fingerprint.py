@@ -36,6 +36,8 @@ _OUTSIDE = re.compile(
     r"|execute|random|default_rng|sample|(utc)?now|today|(local|gm)?time(_ns)?|monotonic"
     r"|perf_counter"
 )
+# Names by which those libraries write a file.
+_WRITING = re.compile(r"to_(?!numpy|dict|list|datetime|numeric)\w+|save\w*|tofile|dump|urlretrieve")
 _OUTSIDE_BUILTINS = {"open", "input", "eval", "exec", "globals", "__import__"}
 # Values are hashed at every read of a Session. Past this size, that would be felt.
 _MOST_BYTES = 16 << 20
@@ -55,6 +57,8 @@ class Fingerprint:
     """The identity of each part's value, which tells a new object from one that was altered."""
     scratch: Mapping[str, str] = field(default_factory=dict)
     """The parts that running the LF changed, such as a memo or a counter, as it left them."""
+    contained: bool = False
+    """Whether running the LF can do no more than print, and alter these parts."""
 
     @property
     def digest(self) -> str:
@@ -82,7 +86,7 @@ def fingerprint(values: Mapping[str, object], code: CodeType | None = None) -> F
     """Fingerprint named values and all that they reach. `code` is what uses them, if any."""
     walk = _Walk()
     walk.add_values("", values, code)
-    return Fingerprint(walk.parts, walk.sure, walk.objects)
+    return Fingerprint(walk.parts, walk.sure, walk.objects, contained=walk.sure and walk.contained)
 
 
 @cache
@@ -117,13 +121,15 @@ class _Walk:
     def __init__(self) -> None:
         self.parts: dict[str, str] = {}
         self.objects: dict[str, int] = {}
-        self.sure = True
+        self.sure = self.contained = True
         self._seen: dict[object, str] = {}
 
     def add_values(self, path: str, values: Mapping[str, object], code: CodeType | None) -> None:
         attributes: tuple[str, ...] = ()
         if code is not None:
-            used, attributes, imports = names_in(code)
+            used, attributes, imports, assigned = names_in(code)
+            if not set(assigned) <= set(used) or any(map(_WRITING.fullmatch, attributes)):
+                self.contained = False
             if _OUTSIDE_BUILTINS.intersection(used) or any(map(_OUTSIDE.fullmatch, attributes)):
                 self.sure = False
             for name in imports:
@@ -195,7 +201,10 @@ class _Walk:
         if is_library(module) and "<locals>" not in getattr(
             getattr(item, "__code__", None), "co_qualname", ""
         ):
-            version = getattr(sys.modules.get(module.partition(".")[0]), "__version__", "")
+            root = module.partition(".")[0]
+            # An object of another library, such as a web client, may do anything.
+            self.contained &= bool(_PURE.fullmatch(root))
+            version = getattr(sys.modules.get(root), "__version__", "")
             return f"{module} {version} {getattr(item, '__qualname__', '')}"
         key = (item, tuple(attributes)) if isinstance(item, ModuleType) else item
         if key in self._seen:

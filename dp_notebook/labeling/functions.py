@@ -1,9 +1,9 @@
 """Labeling functions written in Python: of one row, or of the whole table."""
 
 import inspect
+import math
 import time
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -20,9 +20,9 @@ from dp_notebook.labeling.table import Table
 from dp_notebook.labeling.votes import Failure, Votes
 from dp_notebook.progress import OnProgress
 
-# Batches double while they are quicker than this, so progress is frequent for a slow LF and
-# costs nothing for a fast one.
-_BATCH_SECONDS = 0.02
+# Batches grow or shrink toward this long, so progress is frequent for a slow LF and costs nothing
+# for a fast one.
+_BATCH_SECONDS, _MOST_GROWTH = 0.02, 16
 
 
 class FunctionLF(LF):
@@ -59,35 +59,49 @@ class RowLF(FunctionLF):
     def write_as(self, name: str, writer: Writer) -> str:
         return f"{name} = {writer.expression(self.function)}"
 
-    def _voter(self, table: Table) -> Callable[[Row], Any]:
-        """What to call on each row of the table, once and in order."""
+    def _voter(self, rows: range, table: Table) -> Callable[[Row], Any]:
+        """What to call on each of these rows, once and in order."""
         return self.function
 
     def run(self, table: Table, classes: Classes, on_progress: OnProgress) -> Votes:
-        column = np.full(len(table), ABSTAIN, np.int16)
+        with sharing_results(table):
+            return self.run_on(range(len(table)), table, classes, on_progress)
+
+    def run_on(self, rows: range, table: Table, classes: Classes, on_progress: OnProgress) -> Votes:
+        """The votes on some of the table's rows."""
+        column = np.full(len(rows), ABSTAIN, np.int16)
         failed: list[Row] = []
         failure = None
-        vote, start, size = self._voter(table), 0, 1
-        with sharing_results(table):
-            while start < len(table):
-                began, stop = time.monotonic(), min(start + size, len(table))
-                answered: list[Row] = []
-                answers: list[object] = []
-                for row in table.rows[start:stop]:
-                    try:
-                        if (answer := vote(row)) is not None:
-                            answered.append(row)
-                            answers.append(answer)
-                    except Exception as error:
-                        failure = failure or _failure(error)
-                        failed.append(row)
+        vote = self._voter(rows, table)
+        # Most answers abstain, and those are dropped at once: Python has just one object for -1.
+        silence = ABSTAIN if classes.vote(ABSTAIN) == ABSTAIN else None
+        for batch in _batches(rows):
+            answered: list[Row] = []
+            answers: list[object] = []
+            for row in table.rows[batch]:
+                try:
+                    if (answer := vote(row)) is not silence and answer is not None:
+                        answered.append(row)
+                        answers.append(answer)
+                except Exception as error:
+                    failure = failure or _failure(error)
+                    failed.append(row)
+            if answers:
                 positions = np.fromiter(answered, np.int32, len(answered))
-                column[positions] = self._checked(answers, positions, table, classes)
-                size = size * 2 if time.monotonic() - began < _BATCH_SECONDS else -(-size // 2)
-                start = stop
-                on_progress(stop, len(table))
-        failed_rows = np.fromiter(failed, np.int32, len(failed))
-        return replace(Votes.from_dense(column), failed_rows=failed_rows, failure=failure)
+                column[positions - rows.start] = self._checked(answers, positions, table, classes)
+            on_progress(batch.stop, len(table))
+        votes = Votes.from_dense(column)
+        return Votes(votes.rows + rows.start, votes.labels, np.fromiter(failed, np.int32), failure)
+
+
+def _batches(rows: range) -> Iterator[slice]:
+    """Runs of rows, each sized by how long the caller took over the one before."""
+    start, size = rows.start, 1
+    while start < rows.stop:
+        began, stop = time.monotonic(), min(start + size, rows.stop)
+        yield slice(start, stop)
+        pace = _BATCH_SECONDS / max(time.monotonic() - began, _BATCH_SECONDS / _MOST_GROWTH)
+        start, size = stop, math.ceil(size * pace)
 
 
 def _failure(error: Exception) -> Failure:

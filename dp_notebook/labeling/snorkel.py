@@ -33,8 +33,8 @@ class SnorkelLF(RowLF):
     def write_as(self, name: str, writer: Writer) -> str:
         return f"{name} = {_construction(self.function, writer)}"
 
-    def _voter(self, table: Table) -> Callable[[Row], Any]:
-        as_series = table.frame.iterrows()
+    def _voter(self, rows: range, table: Table) -> Callable[[Row], Any]:
+        as_series = table.frame.iloc[rows.start : rows.stop].iterrows()
         return lambda _: self.function(next(as_series)[1])
 
     def _checked(

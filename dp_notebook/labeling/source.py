@@ -27,6 +27,8 @@ class Names(NamedTuple):
     """Those that it reads without having set them at its own top level."""
     attributes: tuple[str, ...]
     imports: tuple[str, ...]
+    assigned: tuple[str, ...]
+    """Those that it sets by `global`."""
 
 
 def nested_code(code: CodeType) -> Iterator[CodeType]:
@@ -52,6 +54,7 @@ def names_in(code: CodeType) -> Names:
         tuple(name for name in read if first_use.get(name) != "STORE_NAME"),
         named_by("LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM"),
         named_by("IMPORT_NAME"),
+        named_by("STORE_GLOBAL"),
     )
 
 

@@ -1,9 +1,11 @@
 """Votes by fingerprint, so that only a changed labeling function runs."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 from dp_notebook.labeling.classes import Classes
+from dp_notebook.labeling.crew import Crew, run_on_all_cores
 from dp_notebook.labeling.fingerprint import Fingerprint
 from dp_notebook.labeling.forms import FormLF
 from dp_notebook.labeling.isolation import Isolation
@@ -38,8 +40,18 @@ class VoteStore:
         self._recent: dict[str, Votes] = {}
         self._isolation = Isolation(table, classes)
 
+    def crew(self, lfs: Iterable[LF]) -> Crew:
+        """For running several LFs in turn, which then pay for other cores only once."""
+        return Crew(lfs, self.table, self.classes)
+
     def run(
-        self, lf: LF, on_progress: OnProgress, *, last: Run | None = None, isolated: bool = False
+        self,
+        lf: LF,
+        on_progress: OnProgress,
+        *,
+        last: Run | None = None,
+        isolated: bool = False,
+        crew: Crew | None = None,
     ) -> Run:
         """With `isolated`, Python code runs where it can be stopped by `on_progress` raising."""
         now = lf.fingerprint()
@@ -52,8 +64,10 @@ class VoteStore:
             return Run(known, now)
         if isolated and is_code:
             votes = self._isolation.run(lf, on_progress)
+        elif crew is not None:
+            votes = crew.run(lf, on_progress)
         else:
-            votes = lf.run(self.table, self.classes, on_progress)
+            votes = run_on_all_cores(lf, self.table, self.classes, on_progress)
         # An error may be passing, such as a package that was not installed yet: try it again.
         if votes.failure is not None:
             now = replace(now, sure=False)

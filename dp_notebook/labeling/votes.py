@@ -1,6 +1,7 @@
 """One labeling function's votes, kept sparsely, and the errors that it met."""
 
 import traceback
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -28,6 +29,13 @@ class Failure:
         message = f"{type(error).__name__}: {error}"[:2000] + hint
         frames = tuple((frame.lineno or 0, frame.line or "") for frame in theirs)
         return cls(message, "".join(traceback.format_list(theirs[:30])) + message, frames)
+
+    def sentence(self, lf_name: str, n_rows: int, place: str) -> str:
+        """For an LF that raised on `n_rows` rows, of which this was the first, at `place`."""
+        return (
+            f"{lf_name} raised on {n_rows:,} row{'s' * (n_rows > 1)}, and abstains there. "
+            f"On {place}: {self.message}"
+        )
 
     def line_in(self, source: str) -> int | None:
         """The deepest line of `source` that the error passed through, counted from 1."""
@@ -58,6 +66,16 @@ class Votes:
     @classmethod
     def for_class(cls, rows: NDArray[np.int32], position: int) -> Self:
         return cls(rows, np.full(len(rows), position, np.int16), np.empty(0, np.int32))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Votes"]) -> Self:
+        """The votes on one run of rows after another."""
+        return cls(
+            np.concatenate([part.rows for part in parts]),
+            np.concatenate([part.labels for part in parts]),
+            np.concatenate([part.failed_rows for part in parts]),
+            next((part.failure for part in parts if part.failure is not None), None),
+        )
 
     def dense(self, n_rows: int) -> NDArray[np.int16]:
         column = np.full(n_rows, ABSTAIN, np.int16)

@@ -11,6 +11,7 @@ from typing import Any, Literal
 
 from dp_notebook.errors import Error, LFError
 from dp_notebook.labeling.classes import Classes
+from dp_notebook.labeling.crew import run_on_all_cores
 from dp_notebook.labeling.lf import LF
 from dp_notebook.labeling.table import Table
 from dp_notebook.labeling.votes import Failure
@@ -21,7 +22,8 @@ Message = tuple[Literal["progress", "votes", "error", "unsent"], Any]
 def report_run(lf: LF, table: Table, classes: Classes, send: Callable[[Message], None]) -> None:
     """Send progress, and then the votes or an error."""
     try:
-        send(("votes", lf.run(table, classes, lambda done, _: send(("progress", done)))))
+        votes = run_on_all_cores(lf, table, classes, lambda done, _: send(("progress", done)))
+        send(("votes", votes))
     except Error as error:
         send(("error", error))
     except (Exception, SystemExit, KeyboardInterrupt) as error:

@@ -6,18 +6,29 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
+from dp_notebook.errors import InputError
+
 _Part = TypeVar("_Part")
 _Result = TypeVar("_Result")
 
-# Beyond this many threads, memory and the GIL are the limit.
-_MOST_THREADS = 8
+# Beyond this many, memory and the GIL are the limit.
+_MOST_CORES = 8
 _SPAN_PATTERNS = 1 << 16
+
+
+def usable_cores() -> int:
+    """How many cores to use: those that this process may run on, or `DP_NOTEBOOK_CORES`."""
+    if given := os.environ.get("DP_NOTEBOOK_CORES"):
+        if not given.isdecimal() or int(given) < 1:
+            raise InputError(f"Expected DP_NOTEBOOK_CORES to be 1 or more; got {given!r}")
+        return int(given)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _MOST_CORES)
 
 
 def in_order(work: Callable[[_Part], _Result], parts: Sequence[_Part]) -> Iterator[_Result]:
     """Yield the result of each part, working only a few ahead, so that an error stops it soon."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    threads = min(cores or 1, len(parts), _MOST_THREADS)
+    threads = min(usable_cores(), len(parts))
     if threads < 2:
         yield from map(work, parts)
         return

@@ -16,7 +16,7 @@ from dp_notebook.session import edits, notebook, running
 from dp_notebook.session.drafts import Draft, Preview, drafted, preview_of
 from dp_notebook.session.gold import mark_at
 from dp_notebook.session.keeper import Keeper
-from dp_notebook.session.notices import failure_text
+from dp_notebook.session.notices import broken_text, failure_text
 from dp_notebook.session.state import State
 from dp_notebook.session.work import Origin, Record, Work
 
@@ -49,12 +49,14 @@ class Editing:
             twice = next(name for name in names if names.count(name) > 1)
             raise InputError(f"Expected each LF to have a name of its own; {twice!r} comes twice")
         cell, said, records = notebook.running_cell(), [], []
-        for lf in lfs:
-            work, script = self._keeper.state.work, lf.script()
-            if origin == "cell" and (why := edits.standing_edit(work, lf.name, script, cell)):
-                said.append(why)
-            else:
-                records.append(self._run(Record(lf, script, origin), work.records.get(lf.name)))
+        with self._keeper.store.crew(lfs) as crew:
+            for lf in lfs:
+                work, script = self._keeper.state.work, lf.script()
+                if origin == "cell" and (why := edits.standing_edit(work, lf.name, script, cell)):
+                    said.append(why)
+                    continue
+                old = work.records.get(lf.name)
+                records.append(self._run(Record(lf, script, origin), old, crew=crew))
 
         def change(work: Work) -> Work:
             for record in records:
@@ -264,7 +266,7 @@ class Editing:
     def _warn_of(self, record: Record) -> None:
         problems = []
         if record.broken is not None:
-            problems.append(f"{record.name} is broken. {record.broken}")
+            problems.append(broken_text(record))
         elif (failure := record.votes.failure) is not None:
             text = failure_text(record.name, record.votes, self._keeper.task.table)
             problems.append(f"{text}\n{failure.traceback}")

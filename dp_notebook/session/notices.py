@@ -7,6 +7,7 @@ from dp_notebook.labeling.table import Table
 from dp_notebook.labeling.votes import Votes
 from dp_notebook.session.fit import Fit
 from dp_notebook.session.state import State
+from dp_notebook.session.work import Record
 
 
 class Notice(NamedTuple):
@@ -17,11 +18,12 @@ class Notice(NamedTuple):
 
 def failure_text(name: str, votes: Votes, table: Table) -> str:
     assert votes.failure is not None
-    count = len(votes.failed_rows)
-    return (
-        f"{name} raised on {count:,} row{'s' * (count > 1)}, and abstains there. "
-        f"On {table.row_name(votes.failed_rows[0])}: {votes.failure.message}"
-    )
+    place = table.row_name(votes.failed_rows[0])
+    return votes.failure.sentence(name, len(votes.failed_rows), place)
+
+
+def broken_text(record: Record) -> str:
+    return f"{record.name} is broken. {record.broken}"
 
 
 def work_notices(state: State) -> list[Notice]:
@@ -29,7 +31,7 @@ def work_notices(state: State) -> list[Notice]:
     notices = []
     for name, record in state.work.records.items():
         if record.broken is not None:
-            notices.append(Notice("broken", f"{name} is broken. {record.broken}", (name,)))
+            notices.append(Notice("broken", broken_text(record), (name,)))
         elif record.on and record.votes.failure is not None:
             notices.append(Notice("errors", failure_text(name, record.votes, state.table), (name,)))
         elif record.on and not len(record.votes.rows):

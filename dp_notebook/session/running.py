@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from dp_notebook.errors import InputError, StoppedError
+from dp_notebook.labeling.crew import Crew
 from dp_notebook.labeling.forms import FormLF
 from dp_notebook.labeling.store import Run, VoteStore
 from dp_notebook.labeling.votes import Votes
@@ -16,20 +17,23 @@ from dp_notebook.session.work import Record
 
 
 def run(
-    record: Record, store: VoteStore, on_progress: OnProgress | None = None, isolated: bool = False
+    record: Record,
+    store: VoteStore,
+    on_progress: OnProgress | None = None,
+    isolated: bool = False,
+    crew: Crew | None = None,
 ) -> Record:
     """The record with its votes. The LF runs only if it may have changed, and may raise."""
     last = record.run if record.broken is None else None
     with progress_bar(record.name, on_progress) as report:
-        return replace(
-            record, run=store.run(record.lf, report, last=last, isolated=isolated), broken=None
-        )
+        done = store.run(record.lf, report, last=last, isolated=isolated, crew=crew)
+    return replace(record, run=done, broken=None)
 
 
-def run_or_break(record: Record, store: VoteStore) -> Record:
+def run_or_break(record: Record, store: VoteStore, crew: Crew | None = None) -> Record:
     """`run` for an LF that is in the Session already: if it fails it is kept, as broken."""
     try:
-        return run(record, store)
+        return run(record, store, crew=crew)
     except (InputError, StoppedError) as error:
         nothing = Votes.from_dense(np.empty(0, np.int16))
         return replace(record, run=Run(nothing, record.lf.fingerprint()), broken=str(error))

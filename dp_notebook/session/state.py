@@ -14,6 +14,7 @@ from dp_notebook.analysis.labels import label_table
 from dp_notebook.analysis.statistics import GoldCounts, summary_table
 from dp_notebook.analysis.tally import Tally
 from dp_notebook.labeling.classes import ABSTAIN, Classes, Label
+from dp_notebook.labeling.crew import Crew
 from dp_notebook.labeling.table import Table
 from dp_notebook.labeling.votes import Votes
 from dp_notebook.lazy import lazy
@@ -192,12 +193,16 @@ class State:
         """Run the active LFs on new rows."""
         votes: list[Votes] = []
         n_rows = len(table)
-        with progress_bar("Running LFs", on_progress) as report:
+        lfs = [record.lf for record in self.active]
+        with (
+            progress_bar("Running LFs", on_progress) as report,
+            Crew(lfs, table, self.classes) as crew,
+        ):
 
             def advance(done: int, _: int) -> None:
-                report(len(votes) * n_rows + done, len(self.active) * n_rows)
+                report(len(votes) * n_rows + done, len(lfs) * n_rows)
 
-            for record in self.active:
-                votes.append(record.lf.run(table, self.classes, advance))
+            for lf in lfs:
+                votes.append(crew.run(lf, advance))
                 advance(0, n_rows)
         return Tally(votes, n_rows, len(self.classes), self.task.random_state)

@@ -4,7 +4,7 @@ import textwrap
 
 import pytest
 
-from dp_notebook.labeling.functions import RowLF
+from dp_notebook.labeling.crew import Crew
 
 SETUP = """
     import pandas as pd
@@ -14,13 +14,13 @@ SETUP = """
 
 @pytest.fixture
 def runs(monkeypatch):
-    names, run = [], RowLF.run
+    names, run = [], Crew.run
 
-    def counted(self, *arguments):
-        names.append(self.name)
-        return run(self, *arguments)
+    def counted(self, lf, on_progress):
+        names.append(lf.name)
+        return run(self, lf, on_progress)
 
-    monkeypatch.setattr(RowLF, "run", counted)
+    monkeypatch.setattr(Crew, "run", counted)
     return names
 
 
