@@ -10,7 +10,7 @@ from dp_notebook.errors import InputError
 from dp_notebook.memory import require_memory
 from dp_notebook.model.dependencies import Dependency
 from dp_notebook.model.factors import components, factor_values
-from dp_notebook.model.matrix import check_n_classes
+from dp_notebook.model.matrix import check_n_classes, vote_type
 from dp_notebook.model.settings import check_balance, check_dependencies
 
 __all__ = ["Simulation", "dependent_votes", "independent_votes", "normal_features"]
@@ -94,7 +94,7 @@ def dependent_votes(
     if classes.shape != (n_rows,) or not np.isin(classes, range(n_classes)).all():
         raise InputError(f"Expected gold to hold {n_rows} classes from 0 to {n_classes - 1}.")
     members = [np.flatnonzero(classes == y) for y in range(n_classes)]
-    L = np.empty((n_rows, len(tables)), np.int8 if n_classes <= 128 else np.int16)
+    L = np.empty((n_rows, len(tables)), vote_type(n_classes))
     scores = np.tile(np.log(balance), (n_rows, 1))
     drawn = np.empty(n_rows, np.intp)
     for group in components(len(tables), [(edge.first, edge.second) for edge in edges]):

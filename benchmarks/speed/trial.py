@@ -4,6 +4,7 @@ A contender is a function `(data) -> work`. It does its imports and its set-up, 
 is measured. The module of a kind of input also has `load(path, n_rows)` and `facts(result, path)`.
 """
 
+import ctypes
 import gc
 import json
 import statistics
@@ -66,7 +67,7 @@ def _measure(contender: str, path: Path) -> Measured:
     prepare = getattr(module, function)
     prepare(module.load(path, _WARM_UP_ROWS))()
     work = prepare(module.load(path, None))
-    gc.collect()
+    _release_free_memory()
     (_PROCESS / "clear_refs").write_text("5")  # Linux then starts the peak afresh.
     before = memory_of_process("VmRSS")
     started = time.perf_counter()
@@ -76,6 +77,14 @@ def _measure(contender: str, path: Path) -> Measured:
     # Not `isinstance`: run as a program, this module is a second copy of the one imported.
     result, lap_seconds = result if hasattr(result, "lap_seconds") else (result, seconds)
     return Measured(seconds, peak, module.facts(result, path), lap_seconds)
+
+
+def _release_free_memory() -> None:
+    """Work that fits in what the allocators kept from the set-up would seem to need nothing."""
+    gc.collect()
+    ctypes.CDLL(None).malloc_trim(0)
+    if arrow := sys.modules.get("pyarrow"):
+        arrow.default_memory_pool().release_unused()
 
 
 def memory_of_process(field: str) -> int:

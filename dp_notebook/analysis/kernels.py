@@ -2,26 +2,69 @@
 
 import numpy as np
 
-from dp_notebook.model.kernels import kernel
+from dp_notebook.model.kernels import brief_kernel, kernel
 from dp_notebook.model.kernels.rows import Rows
 
-ALONE, AGREED, CONFLICTED = 0, 1, 2
+# A row's company: no vote, one, several that agree, or some that differ.
+SILENT, ALONE, AGREED, CONFLICTED = range(4)
+# The company after one more vote, by the company before and whether it differs from the last vote.
+_WITH_ANOTHER = np.array(
+    [[ALONE, ALONE], [AGREED, CONFLICTED], [AGREED, CONFLICTED], [CONFLICTED, CONFLICTED]], np.uint8
+)
 
 
 @kernel
-def count_votes(rows: Rows, weights: np.ndarray, company: np.ndarray, counts: np.ndarray) -> None:
-    """Set each row's `company`, and add its weight to `counts[lf, company]` of each LF in it."""
+def count_votes(rows: Rows, weights: np.ndarray, counts: np.ndarray) -> None:
+    """Add each row's weight to its LFs' votes, overlaps and conflicts, the lines of `counts`."""
     starts, lfs, votes = rows
+    # Listing the rows with a vote takes no branch, where testing each would often mispredict.
+    listed, n_listed = np.empty(len(starts), np.uint32), 0
     for row in range(len(starts) - 1):
-        first, stop = starts[row], starts[row + 1]
+        listed[n_listed] = row
+        n_listed += starts[row] < starts[row + 1]
+    for row in listed[:n_listed]:
+        first, stop, weight = np.uint64(starts[row]), np.uint64(starts[row + 1]), weights[row]
         differs = 0
-        for at in range(first + 1, stop):
+        for at in range(first + np.uint64(1), stop):
             differs |= votes[at] ^ votes[first]
-        kind = (stop - first > 1) + (differs != 0)
-        company[row] = kind
-        weight = weights[row]
+        overlap, conflict = weight * (stop - first > 1), weight * (differs != 0)
         for at in range(first, stop):
-            counts[lfs[at], kind] += weight
+            lf = np.uint32(lfs[at])
+            counts[0, lf] += weight
+            counts[1, lf] += overlap
+            counts[2, lf] += conflict
+
+
+@brief_kernel
+def join_company(
+    rows: np.ndarray, labels: np.ndarray, last: np.ndarray, company: np.ndarray
+) -> None:
+    """Add one LF's votes to each row's `company`. `last` holds the row's latest vote."""
+    for at in range(len(rows)):
+        row = np.uint32(rows[at])
+        company[row] = _WITH_ANOTHER[company[row], np.uint8(last[row] != labels[at])]
+        last[row] = labels[at]
+
+
+@brief_kernel
+def count_company(rows: np.ndarray, company: np.ndarray) -> tuple[int, int]:
+    """On how many of one LF's rows another votes too, and another votes differently."""
+    overlaps = conflicts = 0
+    for row in rows:
+        overlaps += int(company[np.uint32(row)] >= AGREED)
+        conflicts += int(company[np.uint32(row)] == CONFLICTED)
+    return overlaps, conflicts
+
+
+@brief_kernel
+def count_right(rows: np.ndarray, labels: np.ndarray, gold: np.ndarray) -> tuple[int, int]:
+    """How many of one LF's votes are on rows with gold, and how many of those are right."""
+    checked = right = 0
+    for at in range(len(rows)):
+        truth = gold[np.uint32(rows[at])]
+        checked += int(truth >= 0)
+        right += int(truth == labels[at])
+    return checked, right
 
 
 @kernel

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from dp_notebook.analysis.kernels import AGREED, CONFLICTED, count_votes
+from dp_notebook.analysis.kernels import count_votes
 from dp_notebook.errors import InputError
 from dp_notebook.model.kernels.rows import Rows
 from dp_notebook.model.matrix import MAX_CLASSES, as_matrix, blocks, read_block
@@ -33,13 +33,11 @@ def share(part: Any, whole: Any) -> Any:
     return part / np.where(np.equal(whole, 0), np.nan, whole)
 
 
-def count(rows: Rows, weights: np.ndarray, n_lfs: int) -> tuple[Counts, np.ndarray]:
-    """The counts, and for each of `rows` whether its votes are ALONE, AGREED or CONFLICTED."""
-    company = np.empty(len(weights), np.int8)
-    table = np.zeros((n_lfs, 3), np.int64)
-    count_votes(rows, weights, company, table)
-    conflicts = table[:, CONFLICTED]
-    return Counts(table.sum(axis=1), table[:, AGREED] + conflicts, conflicts), company
+def count(rows: Rows, weights: np.ndarray, n_lfs: int) -> Counts:
+    """The counts, where each of `rows` stands for as many as its weight."""
+    table = np.zeros((3, n_lfs), np.int64)
+    count_votes(rows, weights, table)
+    return Counts(*table)
 
 
 def summary_table(
@@ -65,18 +63,20 @@ def lf_summary(L: Any, gold: Any = None) -> pd.DataFrame:
     matrix = as_matrix(L)
     n_rows, n_lfs = matrix.shape
     truth = None if gold is None else checked_gold(gold, n_rows)
+    parts = blocks(matrix)
+    ones = np.ones(parts[0].stop if parts else 0, np.int64)
 
     def of_block(block: slice) -> np.ndarray:
         rows = read_block(matrix, block, MAX_CLASSES)
-        counts, _ = count(rows, np.ones(block.stop - block.start, np.int64), n_lfs)
+        counts = count(rows, ones, n_lfs)
         on_gold = np.zeros((2, n_lfs), np.int64)
         if truth is not None:
             wanted = np.repeat(truth[block], np.diff(rows.starts))
             on_gold[0] = np.bincount(rows.lfs[wanted >= 0], minlength=n_lfs)
             on_gold[1] = np.bincount(rows.lfs[wanted == rows.votes], minlength=n_lfs)
-        return np.vstack([*counts, *on_gold])
+        return np.array([*counts, *on_gold])
 
-    total = sum(on_all_cores(of_block, blocks(matrix)), np.zeros((5, n_lfs), np.int64))
+    total = sum(on_all_cores(of_block, parts), np.zeros((5, n_lfs), np.int64))
     names = getattr(L, "columns", range(n_lfs))
     return summary_table(names, n_rows, Counts(*total[:3]), GoldCounts(*total[3:]))
 

@@ -6,12 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dp_notebook.analysis.kernels import ALONE, CONFLICTED, count_pairs
-from dp_notebook.analysis.statistics import Counts, GoldCounts, count
+from dp_notebook.analysis.kernels import (
+    AGREED,
+    CONFLICTED,
+    SILENT,
+    count_company,
+    count_pairs,
+    count_right,
+    join_company,
+)
+from dp_notebook.analysis.statistics import Counts, GoldCounts
 from dp_notebook.labeling.votes import Votes
 from dp_notebook.lazy import lazy
 from dp_notebook.memory import require_memory
 from dp_notebook.model import MajorityVote, Patterns
+from dp_notebook.model.matrix import vote_type
 
 
 class Totals(NamedTuple):
@@ -49,30 +58,35 @@ class Tally:
         return self.patterns.of_row
 
     @lazy
-    def _counted(self) -> tuple[Counts, np.ndarray]:
-        return count(self.patterns.rows, self.patterns.counts, len(self.columns))
+    def _company(self) -> np.ndarray:
+        """By row. It comes from the columns, so that the tables need not wait for the patterns."""
+        company, last = np.full(self.n_rows, SILENT, np.uint8), np.zeros(self.n_rows, np.int16)
+        for votes in self.columns:
+            join_company(votes.rows, votes.labels, last, company)
+        return company
 
-    @property
+    @lazy
     def counts(self) -> Counts:
-        return self._counted[0]
+        lines = [(len(v.rows), *count_company(v.rows, self._company)) for v in self.columns]
+        return Counts(*np.array(lines, np.int64).reshape(-1, 3).T)
 
     @property
     def covered(self) -> np.ndarray:
-        """A mask of patterns, as are `overlapping` and `conflicting`."""
-        return self.patterns.n_votes > 0
+        """A mask of rows, as are `overlapping` and `conflicting`."""
+        return self._company != SILENT
 
     @property
     def overlapping(self) -> np.ndarray:
-        return self._counted[1] != ALONE
+        return self._company >= AGREED
 
     @property
     def conflicting(self) -> np.ndarray:
-        return self._counted[1] == CONFLICTED
+        return self._company == CONFLICTED
 
     @lazy
     def totals(self) -> Totals:
         masks = (self.covered, self.overlapping, self.conflicting)
-        return Totals(*(int(self.patterns.counts[mask].sum()) for mask in masks))
+        return Totals(*(int(np.count_nonzero(mask)) for mask in masks))
 
     @lazy
     def pairs(self) -> Pairs:
@@ -97,15 +111,12 @@ class Tally:
         return digest.hexdigest()
 
     def on_gold(self, gold: np.ndarray) -> GoldCounts:
-        counts = np.zeros((2, len(self.columns)), np.int64)
-        for lf, votes in enumerate(self.columns):
-            truth = gold[votes.rows]
-            counts[:, lf] = np.count_nonzero(truth >= 0), np.count_nonzero(truth == votes.labels)
-        return GoldCounts(*counts)
+        lines = [count_right(votes.rows, votes.labels, gold) for votes in self.columns]
+        return GoldCounts(*np.array(lines, np.int64).reshape(-1, 2).T)
 
     def matrix(self) -> np.ndarray:
         """All the votes, as rows by LFs."""
-        kind = np.dtype(np.int8 if self.n_classes <= 128 else np.int16)
+        kind = vote_type(self.n_classes)
         shape = (self.n_rows, len(self.columns))
         require_memory(shape[0] * shape[1] * kind.itemsize, "The matrix of all votes")
         matrix = np.full(shape, -1, kind)

@@ -154,7 +154,7 @@ def _outcome(
 ) -> DaskRun:
     for name, (n_rows, place, failure) in raised.items():
         warnings.warn(failure.sentence(name, n_rows, place), LFWarning, stacklevel=4)
-    counts, _ = count(patterns.rows, patterns.counts, len(names))
+    counts = count(patterns.rows, patterns.counts, len(names))
     no_gold = GoldCounts(*np.zeros((2, len(names)), np.int64))
     summary = summary_table(names, patterns.n_rows, counts, no_gold)
     summary = summary.drop(columns=["gold_votes", "gold_accuracy"]).assign(

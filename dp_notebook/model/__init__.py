@@ -9,7 +9,7 @@ from dp_notebook.model.dependencies import (
     Reinforces,
     Similar,
 )
-from dp_notebook.model.label_model import LabelModel, warm_up
+from dp_notebook.model.label_model import LabelModel
 from dp_notebook.model.matrix import vote_matrix
 from dp_notebook.model.notices import Notice
 from dp_notebook.model.patterns import Patterns
@@ -29,5 +29,4 @@ __all__ = [
     "Similar",
     "suggest_dependencies",
     "vote_matrix",
-    "warm_up",
 ]

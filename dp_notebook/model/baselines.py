@@ -5,6 +5,7 @@ from typing import Any, Self
 import numpy as np
 
 from dp_notebook.model.estimator import VoteEstimator
+from dp_notebook.model.kernels.labels import vote_shares
 from dp_notebook.model.kernels.rows import Rows
 from dp_notebook.model.patterns import as_patterns
 
@@ -28,11 +29,7 @@ class MajorityVote(_Baseline):
     """
 
     def _write_proba(self, rows: Rows, out: np.ndarray) -> None:
-        n_votes = np.diff(rows.starts)
-        cells = np.repeat(np.arange(len(out)) * out.shape[1], n_votes) + rows.votes
-        out[:] = np.bincount(cells, minlength=out.size).reshape(out.shape)
-        out[n_votes == 0] = 1
-        out /= out.sum(axis=1, keepdims=True)
+        vote_shares(rows, out)
 
 
 class IfThenReturn(_Baseline):

@@ -3,7 +3,6 @@
 import numpy as np
 
 from dp_notebook.model.kernels.labels import TIE, posterior
-from dp_notebook.model.kernels.rows import Rows
 from dp_notebook.model.kernels.tallies import unanimous
 from dp_notebook.model.notices import Notice
 from dp_notebook.model.patterns import Patterns
@@ -69,7 +68,7 @@ def _overruled(patterns: Patterns, weights: Weights) -> list[Notice]:
 
     def find(part: slice) -> np.ndarray:
         agreed = np.empty(part.stop - part.start, np.int64)
-        unanimous(Rows(patterns.starts[part.start : part.stop + 1], *patterns.rows[1:]), agreed)
+        unanimous(patterns.rows_in(part), agreed)
         chosen = np.flatnonzero(agreed >= 0)
         proba = np.empty((len(chosen), len(scorer.base)))
         posterior(patterns.take(chosen + part.start), scorer, proba)

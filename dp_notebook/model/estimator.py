@@ -15,7 +15,9 @@ from dp_notebook.model.kernels.labels import choose
 from dp_notebook.model.kernels.rows import Rows
 from dp_notebook.model.matrix import ABSTAIN, as_matrix, blocks, check_n_classes, read_block
 from dp_notebook.model.patterns import Patterns, as_patterns
-from dp_notebook.model.threads import on_all_cores
+from dp_notebook.model.threads import on_all_cores, spans
+
+_Writer = Callable[[Rows, np.ndarray], None]
 
 
 class VoteEstimator(ABC):
@@ -47,15 +49,12 @@ class VoteEstimator(ABC):
     def pattern_proba(self, patterns: Patterns) -> np.ndarray:
         """`predict_proba`, once for each distinct pattern."""
         self._check_width(patterns.n_lfs)
-        out = self._empty_proba(len(patterns))
-        self._write_proba(as_patterns(patterns, self._n_classes()).rows, out)
-        return out
+        return self._by_span(patterns, self._empty_proba(len(patterns)), self._write_proba)
 
     def pattern_labels(self, patterns: Patterns) -> np.ndarray:
         """`predict`, once for each distinct pattern."""
-        out = np.empty(len(patterns), np.int64)
-        self._label_writer(patterns.n_lfs)(as_patterns(patterns, self._n_classes()).rows, out)
-        return out
+        write = self._label_writer(patterns.n_lfs)
+        return self._by_span(patterns, np.empty(len(patterns), np.int64), write)
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """The constructor's arguments, by name."""
@@ -104,7 +103,7 @@ class VoteEstimator(ABC):
         require_memory(8 * n_rows * n_classes, what)
         return np.empty((n_rows, n_classes))
 
-    def _label_writer(self, n_lfs: int) -> Callable[[Rows, np.ndarray], None]:
+    def _label_writer(self, n_lfs: int) -> _Writer:
         self._check_width(n_lfs)
         keys = self._tie_keys(n_lfs)
 
@@ -119,9 +118,12 @@ class VoteEstimator(ABC):
 
         return write
 
-    def _by_block(
-        self, matrix: np.ndarray, out: np.ndarray, write: Callable[[Rows, np.ndarray], None]
-    ) -> np.ndarray:
+    def _by_span(self, patterns: Patterns, out: np.ndarray, write: _Writer) -> np.ndarray:
+        checked = as_patterns(patterns, self._n_classes())
+        on_all_cores(lambda span: write(checked.rows_in(span), out[span]), spans(len(patterns)))
+        return out
+
+    def _by_block(self, matrix: np.ndarray, out: np.ndarray, write: _Writer) -> np.ndarray:
         n_classes = self._n_classes()
         on_all_cores(
             lambda block: write(read_block(matrix, block, n_classes), out[block]), blocks(matrix)

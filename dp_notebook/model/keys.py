@@ -11,7 +11,6 @@ import numpy as np
 
 from dp_notebook.model.dependencies import DEPENDENCY_KINDS, Dependency
 from dp_notebook.model.hashing import mix
-from dp_notebook.model.kernels.rows import Rows
 from dp_notebook.model.kernels.tallies import describe
 from dp_notebook.model.patterns import Patterns
 from dp_notebook.model.roster import Roster, take_census
@@ -76,9 +75,9 @@ def describe_patterns(
     strides = strides.astype(np.int32)
 
     def fill(part: slice) -> None:
-        starts = patterns.starts[part.start : part.stop + 1]
-        least[part] = np.where(starts[1:] > starts[:-1], np.iinfo(np.int32).max, 1)
-        describe(Rows(starts, *patterns.rows[1:]), slot_keys, strides, sums[part], least[part])
+        rows = patterns.rows_in(part)
+        least[part] = np.where(np.diff(rows.starts), np.iinfo(np.int32).max, 1)
+        describe(rows, slot_keys, strides, sums[part], least[part])
 
     on_all_cores(fill, spans(len(patterns)))
     return sums, least

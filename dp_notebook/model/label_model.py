@@ -13,7 +13,7 @@ import numpy as np
 from dp_notebook.atomic import replacing
 from dp_notebook.errors import ConvergenceWarning, InputError, NotFittedError, SavedWorkError
 from dp_notebook.model import fitting, saving
-from dp_notebook.model.dependencies import Dependency, Fixes
+from dp_notebook.model.dependencies import Dependency
 from dp_notebook.model.estimator import VoteEstimator
 from dp_notebook.model.kernels.labels import posterior
 from dp_notebook.model.kernels.rows import Rows
@@ -21,7 +21,7 @@ from dp_notebook.model.matrix import as_matrix, read_block
 from dp_notebook.model.notices import Notice
 from dp_notebook.model.patterns import Patterns, as_patterns
 from dp_notebook.model.settings import check_gold, check_settings
-from dp_notebook.progress import OnProgress, progress_bar, unreported
+from dp_notebook.progress import OnProgress, progress_bar
 
 
 class LabelModel(VoteEstimator):
@@ -205,12 +205,3 @@ class LabelModel(VoteEstimator):
 
     def _write_proba(self, rows: Rows, out: np.ndarray) -> None:
         posterior(rows, self._fitted().weights.scorer, out)
-
-
-def warm_up() -> None:
-    """Compile the kernels that most fits need, or load them from disk. Safe on any thread."""
-    L = np.array([[0, 0, 1, -1, 0], [0, -1, 1, 1, -1], [-1, 0, -1, 1, 0], [0, 0, -1, -1, -1]])
-    columns = [(np.flatnonzero(lf >= 0), lf[lf >= 0]) for lf in L.T]
-    patterns = Patterns.from_columns(len(L), columns)
-    LabelModel().fit(patterns, on_progress=unreported).predict(L)
-    LabelModel(dependencies=[Fixes(0, by=2)]).fit(patterns, on_progress=unreported)

@@ -14,7 +14,7 @@ ABSTAIN = -1
 MAX_CLASSES = np.iinfo(np.int16).max
 
 # A block and its scratch arrays stay in a core's cache, and outweigh the calls that read them.
-_BLOCK_CELLS = 1 << 20
+_BLOCK_CELLS = 1 << 21
 _CONVERT = "vote_matrix(L, classes=..., abstain=...) converts other codings."
 
 
@@ -42,7 +42,7 @@ def vote_matrix(votes: Any, *, classes: Any, abstain: Hashable) -> np.ndarray:
     elif hasattr(votes, "isna") and votes.isna().to_numpy().any():
         votes = votes.to_numpy(dtype=object, na_value=None)
     given = _two_dimensional(votes, None if hasattr(votes, "shape") else object)
-    matrix = np.full(given.shape, ABSTAIN, np.int8 if len(values) <= 128 else np.int16)
+    matrix = np.full(given.shape, ABSTAIN, vote_type(len(values)))
     known = (given == abstain) | (given != given)
     if given.dtype == object:
         known |= np.equal(given, np.array(None))
@@ -92,22 +92,18 @@ def read_block(matrix: np.ndarray, block: slice, n_classes: int) -> Rows:
         whole = part.dtype.kind != "f" or (part == np.floor(part)).all()
         if not (whole and part.min() >= ABSTAIN and part.max() < n_classes):
             raise _bad_vote(part, block, n_classes)
-    narrow = np.int8 if n_classes <= 128 or part.dtype == np.int8 else np.int16
+    narrow = np.int8 if part.dtype == np.int8 else vote_type(n_classes)
     cells = np.ascontiguousarray(part, narrow).reshape(-1)
     cells.flags.writeable = False  # Or numba would compile again for read-only input.
-    voted = np.zeros(-(-cells.size // 64) * 64, bool)
-    np.not_equal(cells, ABSTAIN, out=voted[: cells.size])
-    rows = empty_rows(len(part), int(np.count_nonzero(voted)))
-    unpack(cells, np.packbits(voted, bitorder="little").view("<u8"), max(part.shape[1], 1), rows)
+    rows = unpack(cells, len(part))
     if rows.votes.view(np.uint16).max(initial=0) >= n_classes:
         raise _bad_vote(part, block, n_classes)
     return rows
 
 
-def empty_rows(n_rows: int, n_votes: int) -> Rows:
-    return Rows(
-        np.empty(n_rows + 1, np.int64), np.empty(n_votes, np.int32), np.empty(n_votes, np.int16)
-    )
+def vote_type(n_classes: int) -> np.dtype:
+    """The narrowest integer that holds any vote."""
+    return np.dtype(np.int8 if n_classes <= 128 else np.int16)
 
 
 def _two_dimensional(L: Any, dtype: type | None) -> np.ndarray:

@@ -8,15 +8,8 @@ import numpy as np
 
 from dp_notebook.errors import InputError
 from dp_notebook.memory import require_memory
-from dp_notebook.model.kernels.rows import Index, Rows, hash_rows, intern, rehash, scatter
-from dp_notebook.model.matrix import (
-    ABSTAIN,
-    as_matrix,
-    blocks,
-    check_n_classes,
-    empty_rows,
-    read_block,
-)
+from dp_notebook.model.kernels.rows import Index, Rows, hash_rows, intern, rehash, transpose
+from dp_notebook.model.matrix import ABSTAIN, as_matrix, blocks, check_n_classes, read_block
 from dp_notebook.model.threads import in_order
 from dp_notebook.progress import OnProgress, unreported
 
@@ -24,7 +17,8 @@ _BYTES_PER_VOTE = 6
 _BYTES_PER_PATTERN = 36
 # Past this many cells, keeping a vote in two bytes rather than six is worth compiling again for.
 _HUGE = 1 << 29
-_ROWS_AT_A_TIME = 1 << 16
+# Columns are turned into rows a block at a time, whose votes stay in a core's cache.
+_VOTES_AT_A_TIME, _ROWS_AT_A_TIME = 1 << 17, (1 << 10, 1 << 16)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,17 +48,29 @@ class Patterns:
         cls, n_rows: int, columns: Sequence[tuple[np.ndarray, np.ndarray]]
     ) -> "Patterns":
         """Find the patterns from each LF's (ascending rows, votes on those rows)."""
-        n_votes = sum(len(rows) for rows, _ in columns)
-        require_memory(n_votes * _BYTES_PER_VOTE + n_rows * 4, f"Gathering {n_votes:,} votes")
-        edges = np.append(np.arange(0, n_rows, _ROWS_AT_A_TIME), n_rows).astype(np.int32)
-        cuts = [np.searchsorted(rows, edges) for rows, _ in columns]
+        offsets = starts_of([len(rows) for rows, _ in columns])
+        n_votes = int(offsets[-1])
+        require_memory(2 * n_votes * _BYTES_PER_VOTE + n_rows * 4, f"Gathering {n_votes:,} votes")
+        all_rows, all_votes = np.empty(n_votes, np.int32), np.empty(n_votes, np.int16)
+        step = int(np.clip(_VOTES_AT_A_TIME * n_rows // max(n_votes, 1), *_ROWS_AT_A_TIME))
+        edges = np.append(np.arange(0, n_rows, step), n_rows).astype(np.int32)
+        cuts = np.empty((len(columns), len(edges)), np.int64)
+        for lf, (rows, votes) in enumerate(columns):
+            own = slice(offsets[lf], offsets[lf + 1])
+            all_rows[own], all_votes[own] = rows, votes
+            cuts[lf] = own.start + np.searchsorted(rows, edges)
+
+        def of_block(block: int) -> _Hashed:
+            own = cuts[:, block : block + 2].copy()
+            n_own, first = int(np.diff(own).sum()), int(edges[block])
+            starts = np.empty(edges[block + 1] - first + 1, np.int64)
+            out = Rows(starts, np.empty(n_own, np.int32), np.empty(n_own, np.int16))
+            transpose(all_rows, all_votes, own, first, out)
+            return _hashed(out)
+
         collector = _Collector(n_rows)
-        for block in range(len(edges) - 1):
-            parts = [
-                (rows[cut[block] : cut[block + 1]], votes[cut[block] : cut[block + 1]])
-                for (rows, votes), cut in zip(columns, cuts, strict=True)
-            ]
-            collector.add(_hashed(_transposed(parts, edges[block], edges[block + 1])))
+        for hashed in in_order(of_block, range(len(edges) - 1)):
+            collector.add(hashed)
         return collector.patterns(len(columns))
 
     @classmethod
@@ -87,6 +93,10 @@ class Patterns:
     @property
     def rows(self) -> Rows:
         return Rows(self.starts, self.lfs, self.votes)
+
+    def rows_in(self, span: slice) -> Rows:
+        """The votes of a run of patterns. Its `starts` still count from the first of all."""
+        return Rows(self.starts[span.start : span.stop + 1], self.lfs, self.votes)
 
     @property
     def n_rows(self) -> int:
@@ -147,17 +157,6 @@ def ranges(starts: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarr
     lengths = starts[chosen + 1] - starts[chosen]
     new = starts_of(lengths)
     return new, np.repeat(starts[chosen] - new[:-1], lengths) + np.arange(new[-1])
-
-
-def _transposed(columns: list[tuple[np.ndarray, np.ndarray]], first: int, stop: int) -> Rows:
-    positions = np.concatenate([np.empty(0, np.intp), *(rows for rows, _ in columns)]) - first
-    out = empty_rows(stop - first, len(positions))
-    out.starts[:] = starts_of(np.bincount(positions, minlength=stop - first))
-    ends, at = out.starts[:-1].copy(), 0
-    for lf, (_, votes) in enumerate(columns):
-        scatter(lf, positions[at : at + len(votes)], votes.astype(np.int16), ends, out)
-        at += len(votes)
-    return out
 
 
 class _Hashed(NamedTuple):

@@ -1,6 +1,6 @@
 """What the label model believes before it samples, and how far it lets the votes move that.
 
-The constants were chosen on the real matrices of `benchmarks/real_matrices.py`, on subsets of
+The constants were chosen on the real matrices of `benchmarks/real_matrices`, on subsets of
 their LFs, and on keyword rules for two spam corpora. docs/label-model.md gives the reasons.
 """
 

@@ -6,10 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dp_notebook.memory import require_memory
-from dp_notebook.model.baselines import MajorityVote
 from dp_notebook.model.hashing import mix
-from dp_notebook.model.kernels.rows import Rows
-from dp_notebook.model.kernels.tallies import census
+from dp_notebook.model.kernels.tallies import census, count_backers
 from dp_notebook.model.patterns import Patterns
 from dp_notebook.model.threads import on_all_cores, spans
 
@@ -50,7 +48,7 @@ def take_roster(patterns: Patterns, n_classes: int) -> Roster:
         for b in alike
         if a < b and not ((marks[a] == marks[b]) & (votes[a] > 0)).any()
     )
-    muted = _outvoted(patterns, n_classes, opposites)
+    muted = _outvoted(patterns, opposites)
     return Roster(votes, sums[..., 1].sum(axis=1).astype(np.int64), original, opposites, muted)
 
 
@@ -59,22 +57,20 @@ def take_census(patterns: Patterns, n_classes: int, marks: np.ndarray | None) ->
 
     def count(part: slice) -> np.ndarray:
         out = np.zeros((patterns.n_lfs, n_classes, 3), np.uint64)
-        rows = Rows(patterns.starts[part.start : part.stop + 1], patterns.lfs, patterns.votes)
         own = mix(np.arange(part.start, part.stop)) if marks is None else marks[part]
-        census(rows, patterns.counts[part], own, out)
+        census(patterns.rows_in(part), patterns.counts[part], own, out)
         return out
 
     return np.sum(on_all_cores(count, spans(len(patterns))), axis=0)
 
 
-def _outvoted(patterns: Patterns, n_classes: int, opposites: list[tuple[int, int]]) -> np.ndarray:
+def _outvoted(patterns: Patterns, opposites: list[tuple[int, int]]) -> np.ndarray:
     """An LF and its mirror image are one witness, and left together would pass for two."""
     muted = np.zeros(patterns.n_lfs, bool)
     if opposites:
-        shares = MajorityVote(n_classes).pattern_proba(patterns)
-        backers = np.rint(shares * patterns.n_votes[:, None]) * patterns.counts[:, None]
-        of_vote = np.repeat(np.arange(len(patterns)), patterns.n_votes)
-        support = np.bincount(patterns.lfs, backers[of_vote, patterns.votes], patterns.n_lfs)
+        judged, support = np.zeros(patterns.n_lfs, bool), np.zeros(patterns.n_lfs, np.int64)
+        judged[np.ravel(opposites)] = True
+        count_backers(patterns.rows, patterns.counts, judged, support)
         for a, b in opposites:
             muted[a] |= support[a] < support[b]
             muted[b] |= support[b] < support[a]

@@ -2,16 +2,16 @@
 more of them than it takes to learn each LF."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from dp_notebook.lazy import lazy
 from dp_notebook.memory import require_memory
 from dp_notebook.model.dependencies import Dependency
 from dp_notebook.model.hashing import mix
 from dp_notebook.model.kernels.rows import Rows
 from dp_notebook.model.kernels.sweep import Evidence
-from dp_notebook.model.kernels.tallies import count_company, count_pairs
+from dp_notebook.model.kernels.tallies import count_company, count_together
 from dp_notebook.model.keys import Keys, describe_patterns, lf_keys
 from dp_notebook.model.patterns import Patterns, ranges, starts_of
 from dp_notebook.model.roster import Roster
@@ -49,33 +49,33 @@ class Sample:
     def n_classes(self) -> int:
         return self.votes.shape[1]
 
-    @cached_property
+    @lazy
     def slot_lf(self) -> np.ndarray:
         return np.nonzero(self.votes)[0]
 
-    @cached_property
+    @lazy
     def slot_class(self) -> np.ndarray:
         return np.ascontiguousarray(np.nonzero(self.votes)[1])
 
-    @cached_property
+    @lazy
     def lf_starts(self) -> np.ndarray:
         return starts_of(np.count_nonzero(self.votes, axis=1))
 
-    @cached_property
+    @lazy
     def one_sided(self) -> np.ndarray:
         return _one_sided(self.votes)
 
-    @cached_property
+    @lazy
     def slot_rows(self) -> np.ndarray:
         return self.by_slot(self.evidence.counts)
 
-    @cached_property
+    @lazy
     def overlaps(self) -> np.ndarray:
         """For each LF, its votes that another LF or gold can check."""
         starts, _, counts, gold = self.evidence
         return self.by_lf(self.by_slot(counts * ((np.diff(starts) > 1) | (gold >= 0))))
 
-    @cached_property
+    @lazy
     def inflation(self) -> float:
         """How many times as much a count of rows varies for having been thinned."""
         counts = self.evidence.counts.astype(float)
@@ -104,7 +104,7 @@ class Sample:
         place = np.full(len(self.slot_lf), -1)
         place[slots] = np.arange(len(slots))
         out = np.zeros((len(slots), len(slots)))
-        count_pairs(*self.evidence[:2], weights.astype(float), place, out)
+        count_together(*self.evidence[:2], weights.astype(float), place, out)
         return out
 
 

@@ -1,10 +1,10 @@
 """Which pairs of LFs overlap in a way that a model without edges does not explain."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
+from dp_notebook.lazy import lazy
 from dp_notebook.model.factors import components
 from dp_notebook.model.kernels.sweep import Chain
 from dp_notebook.model.kernels.tallies import count_overlaps
@@ -45,13 +45,13 @@ class Screening:
         first, second = (np.append(-1, np.flatnonzero(sample.votes[lf])) for lf in pair)
         return states, (first, second), sample.evidence.counts, odds / odds.sum(axis=0)
 
-    @cached_property
+    @lazy
     def _votes(self) -> tuple[np.ndarray, np.ndarray]:
         """The pattern and the LF of every vote."""
         starts, slots = self.sample.evidence[:2]
         return np.repeat(np.arange(len(starts) - 1), np.diff(starts)), self.sample.slot_lf[slots]
 
-    @cached_property
+    @lazy
     def _scores(self) -> np.ndarray:
         (_, slots, counts, _), weights = self.sample.evidence, self.chain.weights
         sums = [np.bincount(self._votes[0], row[slots], len(counts)) for row in weights]

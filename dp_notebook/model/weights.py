@@ -1,10 +1,10 @@
 """A fitted model's log-scores: all that labelling a row, or explaining it, takes."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from dp_notebook.lazy import lazy
 from dp_notebook.model.kernels import GRID
 from dp_notebook.model.kernels.labels import Scorer
 
@@ -21,9 +21,7 @@ class Weights:
     slots: np.ndarray  # Slots by (LF, class).
     alone: np.ndarray
     shift: np.ndarray
-    unseen: (
-        np.ndarray
-    )  # By LF: the weight of a vote for a class that it did not vote for in the fit.
+    unseen: np.ndarray  # By LF: the weight of a vote of a kind that the fit never saw from it.
     edges: np.ndarray  # Edges by (first, second, whether the gain is for agreeing or differing).
     gains: np.ndarray  # By edge: added to the class that the second LF votes for.
     strengths: np.ndarray
@@ -32,7 +30,7 @@ class Weights:
     def n_lfs(self) -> int:
         return len(self.unseen)
 
-    @cached_property
+    @lazy
     def scorer(self) -> Scorer:
         lines = on_grid(self.alone + self.shift)
         silence, votes = lines[: self.n_lfs], lines[self.n_lfs :]

@@ -23,7 +23,7 @@ def probabilities(session: "Session", *, ax: "Axes | None" = None) -> "Axes":
         return style.empty(ax, "No LF votes on any row yet.")
     ax = style.axes(ax)
     below, entries = 0, []
-    for label in np.unique(fit.labels[tally.covered]):
+    for label in np.unique(fit.labels[fit.labels >= 0]):
         chosen, color = fit.labels == label, style.class_color(label)
         bars = bins.histogram(fit.probabilities[chosen], tally.patterns.counts[chosen])
         width = bars["high"] - bars["low"]

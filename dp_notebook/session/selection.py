@@ -91,21 +91,21 @@ def _shown(state: State, wanted: RowFilter, columns: list[np.ndarray]) -> np.nda
         case "gold":
             return gold != ABSTAIN
         case "covered":
-            return tally.covered[tally.of_row]
+            return tally.covered
         case "uncovered":
-            return ~tally.covered[tally.of_row]
+            return ~tally.covered
         case "overlap":
-            return tally.overlapping[tally.of_row]
+            return tally.overlapping
         case "conflict" if len(columns) == 2:
             return columns[0] != columns[1]
         case "conflict":
-            return tally.conflicting[tally.of_row]
+            return tally.conflicting
         case "uncertain":
-            return tally.covered[tally.of_row] & (_chance(state, None) < UNCERTAIN_BELOW)
+            return tally.covered & (_chance(state, None) < UNCERTAIN_BELOW)
         case "overruled" if columns:
             return columns[0] != _labels(state)
         case "overruled":
-            return ((tally.majority != state.fit().labels) & ~tally.conflicting)[tally.of_row]
+            return (tally.majority != state.fit().labels)[tally.of_row] & ~tally.conflicting
         case "majority_wrong":
             answers = tally.majority[tally.of_row]
         case _:

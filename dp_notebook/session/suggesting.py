@@ -25,7 +25,7 @@ def suggested_keywords(
     table, tally = state.table, state.tally
     found = suggest_keywords(
         table.frame[table.column_name(None)],
-        tally.covered[tally.of_row],
+        tally.covered,
         state.gold,
         state.fit(on_progress).probabilities[tally.of_row],
         limit=limit,

@@ -117,7 +117,7 @@ def _trained(
     state: State, recipe: _Recipe, of_pattern: np.ndarray, on_progress: OnProgress | None
 ) -> EndModel:
     table, of_row = state.table, state.tally.of_row
-    covered = state.tally.covered[of_row]
+    covered = state.tally.covered
     if not covered.any():
         raise InputError("No LF has voted on any row, so there is nothing to train on. Add an LF.")
     used = covered | recipe.uncovered

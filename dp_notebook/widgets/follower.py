@@ -56,7 +56,7 @@ def _compile_for_panels() -> None:
     """numba compiles one kernel at a time, so these would wait for the sampler, which is slow."""
     matching.warm_up()
     tally = Tally([Votes.from_dense(np.array([0, 1]))] * 2, n_rows=2, n_classes=2, seed=0)
-    _ = tally.counts, tally.pairs, tally.majority
+    _ = tally.pairs, tally.majority
 
 
 class Follower:

@@ -11,8 +11,9 @@ _TRACE_POINTS = 400
 
 def series(request: Request) -> Json:
     state = request.state
-    fit, tally = state.fit(request.on_progress), state.tally
-    spread = bins.histogram(fit.probabilities[tally.covered], tally.patterns.counts[tally.covered])
+    fit, patterns = state.fit(request.on_progress), state.tally.patterns
+    covered = patterns.n_votes > 0
+    spread = bins.histogram(fit.probabilities[covered], patterns.counts[covered])
     answers = fit.on_gold(state.gold)
     voted = answers.labels >= 0
     calibration = bins.calibration(answers.probabilities[voted], answers.gold[voted])

@@ -14,7 +14,19 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 def kernel(function: _Function) -> _Function:
     """Compile on first call, to run without the GIL, and keep the code on disk."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return _compiled(function, nogil=True)
+
+
+def brief_kernel(function: _Function) -> _Function:
+    """A `kernel` that is called once per LF, and keeps the GIL.
+
+    Winning that back from a busy thread takes 5 ms, far longer than the call.
+    """
+    return _compiled(function, nogil=False)
+
+
+def _compiled(function: _Function, nogil: bool) -> _Function:
+    options: dict[str, Any] = {"nogil": nogil, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # numba found no folder that it may write its cache to.

@@ -89,6 +89,21 @@ def _repeat_row(out: np.ndarray, source: int) -> None:
 
 
 @kernel
+def vote_shares(rows: Rows, out: np.ndarray) -> None:
+    """Each class's share of a row's votes. With no vote, they are equal."""
+    starts, votes = rows.starts, rows.votes
+    n_classes = out.shape[1]
+    for row in range(len(out)):
+        n_votes = starts[row + 1] - starts[row]
+        for y in range(n_classes):
+            out[row, y] = n_votes == 0
+        for i in range(starts[row], starts[row + 1]):
+            out[row, votes[i]] += 1
+        for y in range(n_classes):
+            out[row, y] /= n_votes or n_classes
+
+
+@kernel
 def choose(rows: Rows, proba: np.ndarray, keys: np.ndarray, out: np.ndarray) -> None:
     """The most probable class. The voters' random `keys` break ties."""
     starts, lfs, votes = rows

@@ -4,13 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dp_notebook.model.kernels import kernel
+from dp_notebook.model.kernels import inner, kernel
 
 # A de Bruijn sequence: times a power of two, its top six bits identify the power.
 _DE_BRUIJN = 0x03F79D71B4CB0A89
 _BIT_POSITION = np.argsort([(_DE_BRUIJN << bit) % 2**64 >> 58 for bit in range(64)])
 _GOLDEN = 0x9E3779B97F4A7C15
 _LOOK_AHEAD = 64
+# Times eight bytes of 0 or 1, this gathers them as the bits of the top byte.
+_PACK = 0x0102040810204080
+_FLAGS = 4096  # Cells compared at a time, in the nearest cache.
 
 
 class Rows(NamedTuple):
@@ -30,16 +33,21 @@ class Index(NamedTuple):
 
 
 @kernel
-def unpack(cells: np.ndarray, voted: np.ndarray, n_lfs: int, out: Rows) -> None:
-    """Fill `out` from a flat matrix, visiting only the cells whose bit in `voted` is set."""
-    starts, lfs, votes = out
-    for row in range(len(starts)):
-        starts[row] = 0
+def unpack(cells: np.ndarray, n_rows: int) -> Rows:
+    """The votes of a flat matrix: every cell that is not -1."""
+    voted, flags = np.empty(-(-len(cells) // 64), np.uint64), np.empty(_FLAGS, np.uint8)
+    _mark_votes(cells, flags, flags.view(np.uint64), voted.view(np.uint8))
     # Listing the words with a vote takes no branch, where testing each would often mispredict.
-    words, n_words = np.empty(len(voted) + 1, np.uint32), 0
+    words, n_words, n_votes = np.empty(len(voted) + 1, np.uint32), 0, 0
     for word in range(len(voted)):
         words[n_words] = word
         n_words += voted[word] != 0
+        n_votes += _count_bits(voted[word])
+    starts = np.empty(n_rows + 1, np.int64)
+    lfs, votes = np.empty(n_votes, np.int32), np.empty(n_votes, np.int16)
+    for row in range(len(starts)):
+        starts[row] = 0
+    n_lfs = max(len(cells) // max(n_rows, 1), 1)
     per_cell, n = 1.0 / n_lfs, np.uint64(0)
     for k in range(n_words):
         bits, first = voted[words[k]], np.int64(words[k]) * 64
@@ -54,17 +62,52 @@ def unpack(cells: np.ndarray, voted: np.ndarray, n_lfs: int, out: Rows) -> None:
     for row in range(len(starts)):
         end = max(end, starts[row])
         starts[row] = end
+    return Rows(starts, lfs, votes)
+
+
+@inner
+def _mark_votes(cells: np.ndarray, flags: np.ndarray, eights: np.ndarray, bits: np.ndarray) -> None:
+    """Set a bit for each vote. `eights` is `flags` seen eight at a time, on a little-endian CPU."""
+    for first in range(0, 8 * len(bits), _FLAGS):
+        part, out = cells[first : first + _FLAGS], bits[first // 8 : (first + _FLAGS) // 8]
+        for i in range(len(part)):
+            flags[i] = part[i] != -1
+        for i in range(len(part), 8 * len(out)):
+            flags[i] = 0
+        for i in range(len(out)):
+            out[i] = eights[i] * np.uint64(_PACK) >> np.uint64(56)
+
+
+@inner
+def _count_bits(bits: np.uint64) -> int:
+    count = 0
+    while bits:  # The compiler knows this loop, and makes one instruction of it.
+        bits &= bits - np.uint64(1)
+        count += 1
+    return count
 
 
 @kernel
-def scatter(lf: int, rows: np.ndarray, votes: np.ndarray, ends: np.ndarray, out: Rows) -> None:
-    """Append one LF's votes to their rows, whose present `ends` move on."""
-    out_lfs, out_votes = out.lfs, out.votes
-    for i in range(len(rows)):
-        at = ends[rows[i]]
-        out_lfs[at] = lf
-        out_votes[at] = votes[i]
-        ends[rows[i]] = at + 1
+def transpose(
+    rows: np.ndarray, votes: np.ndarray, cuts: np.ndarray, first_row: int, out: Rows
+) -> None:
+    """Fill `out` from columns: LF j's votes on these rows are at `cuts[j, 0]:cuts[j, 1]`."""
+    starts, out_lfs, out_votes = out
+    for row in range(len(starts)):
+        starts[row] = 0
+    for lf in range(len(cuts)):
+        for at in range(np.uint64(cuts[lf, 0]), np.uint64(cuts[lf, 1])):
+            starts[np.uint64(rows[at] - first_row + 1)] += 1
+    # Each row's start goes one place late. Its votes then move it on to be the next row's.
+    total = 0
+    for row in range(1, len(starts)):
+        starts[row], total = total, total + starts[row]
+    for lf in range(len(cuts)):
+        for at in range(np.uint64(cuts[lf, 0]), np.uint64(cuts[lf, 1])):
+            row = np.uint64(rows[at] - first_row + 1)
+            place = np.uint64(starts[row])
+            out_lfs[place], out_votes[place] = lf, votes[at]
+            starts[row] += 1
 
 
 @kernel

@@ -48,6 +48,17 @@ def unanimous(rows: Rows, out: np.ndarray) -> None:
 
 
 @kernel
+def count_backers(rows: Rows, counts: np.ndarray, judged: np.ndarray, out: np.ndarray) -> None:
+    """Add to each `judged` LF, for each of its rows, the votes there that equal its own."""
+    starts, lfs, votes = rows
+    for pattern in range(len(counts)):
+        for i in range(starts[pattern], starts[pattern + 1]):
+            if judged[lfs[i]]:
+                for j in range(starts[pattern], starts[pattern + 1]):
+                    out[lfs[i]] += counts[pattern] * (votes[j] == votes[i])
+
+
+@kernel
 def count_company(
     starts: np.ndarray, slots: np.ndarray, counts: np.ndarray, group: np.ndarray, out: np.ndarray
 ) -> None:
@@ -63,7 +74,7 @@ def count_company(
 
 
 @kernel
-def count_pairs(
+def count_together(
     starts: np.ndarray, slots: np.ndarray, weights: np.ndarray, place: np.ndarray, out: np.ndarray
 ) -> None:
     """Add each pattern's weight to `out[a, b]` for every two of its slots that have a `place`."""
