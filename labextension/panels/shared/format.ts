@@ -2,7 +2,8 @@ import type { Figure } from "../protocol";
 
 export const MISSING = "–";
 
-export const count = (n: number) => n.toLocaleString("en-US");
+// Made once: `toLocaleString` would make a formatter for every number.
+export const count: (n: number) => string = new Intl.NumberFormat("en-US").format;
 
 export const plural = (n: number, noun: string) => `${count(n)} ${noun}${n === 1 ? "" : "s"}`;
 

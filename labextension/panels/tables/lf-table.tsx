@@ -1,4 +1,4 @@
-import { useState } from "preact/hooks";
+import { useMemo, useState } from "preact/hooks";
 import type { Figure, Learned, LF, RowFilter } from "../protocol";
 import { Link } from "../shared/controls";
 import { count, MISSING, percent, plural } from "../shared/format";
@@ -40,7 +40,10 @@ export function LFTable({ lfs }: { lfs: LF[] }) {
   };
   return (
     <div class="dp-scroll">
-      <table class="dp-table dp-lfs" aria-label="Labeling functions">
+      <table
+        class={store.fitting ? "dp-table dp-lfs dp-refitting" : "dp-table dp-lfs"}
+        aria-label="Labeling functions"
+      >
         <thead>
           <tr>
             {(Object.keys(COLUMNS) as Column[]).map((column) => (
@@ -60,7 +63,12 @@ export function LFTable({ lfs }: { lfs: LF[] }) {
         </thead>
         <tbody>
           {entries.map((entry) => (
-            <Line key={entry.name} lf={entry} widest={widest} />
+            <Line
+              key={entry.name}
+              lf={entry}
+              widest={widest}
+              selected={store.drafts.selected === entry.name}
+            />
           ))}
         </tbody>
       </table>
@@ -75,7 +83,18 @@ function compare(a: string | Figure, b: string | Figure, sign: number): number {
   return sign * a.localeCompare(String(b), undefined, { numeric: true });
 }
 
-function Line({ lf, widest }: { lf: Entry; widest: number }) {
+interface LineProps {
+  lf: Entry;
+  widest: number;
+  selected: boolean;
+}
+
+/** Draws only when its figures change, and not with each key that is typed in the editor. */
+function Line(props: LineProps) {
+  return useMemo(() => <Cells {...props} />, [JSON.stringify(props)]);
+}
+
+function Cells({ lf, widest, selected }: LineProps) {
   const { store, showEditor } = useView();
   const { name, interval } = lf;
   const link = (show: RowFilter, title: string, text: string) => (
@@ -94,7 +113,7 @@ function Line({ lf, widest }: { lf: Entry; widest: number }) {
   };
   const range = `90% interval: ${percent(interval?.low)} to ${percent(interval?.high)}.`;
   return (
-    <tr class={lf.on ? undefined : "dp-off"} aria-current={store.drafts.selected === name}>
+    <tr class={lf.on ? undefined : "dp-off"} aria-current={selected}>
       <th scope="row" aria-label={name}>
         <div class="dp-name">
           <input
@@ -138,7 +157,7 @@ function Line({ lf, widest }: { lf: Entry; widest: number }) {
           </span>
         )}
       </BarCell>
-      <BarCell share={lf.learned} tone={`dp-bar-accuracy ${store.fitting ? "dp-stale" : ""}`}>
+      <BarCell share={lf.learned} tone="dp-bar-accuracy">
         {link(
           "overruled",
           `${range} Opens the rows where the model overrules it.`,

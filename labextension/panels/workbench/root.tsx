@@ -1,5 +1,5 @@
 import type { ComponentType } from "preact";
-import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import { Editor } from "../editor/editor";
 import { Graph } from "../graph/graph";
 import { INSERT_EVENT, KERNEL_LOST_EVENT, PANEL_TITLES, type PanelName } from "../page";
@@ -50,21 +50,25 @@ export function Root({ store, panel }: { store: Store; panel: PanelName }) {
     return store.subscribe(() => redraw({}));
   }, [store]);
 
-  const view: View = {
-    store,
-    showRows(query) {
-      store.setQuery(query);
-      if (panel !== "rows") setSecond("rows");
-    },
-    showEditor: () => panel !== "editor" && setSecond("editor"),
-    async insertCode(name) {
-      const detail = await store.act("code", { name });
-      if (detail === undefined) return;
-      const event = new CustomEvent(INSERT_EVENT, { detail, bubbles: true, cancelable: true });
-      const unheard = root.current?.dispatchEvent(event);
-      if (unheard) setCode(detail);
-    },
-  };
+  // The same object each time, or every component that uses it would have to draw again.
+  const view = useMemo(
+    (): View => ({
+      store,
+      showRows(query) {
+        store.setQuery(query);
+        if (panel !== "rows") setSecond("rows");
+      },
+      showEditor: () => panel !== "editor" && setSecond("editor"),
+      async insertCode(name) {
+        const detail = await store.act("code", { name });
+        if (detail === undefined) return;
+        const event = new CustomEvent(INSERT_EVENT, { detail, bubbles: true, cancelable: true });
+        const unheard = root.current?.dispatchEvent(event);
+        if (unheard) setCode(detail);
+      },
+    }),
+    [store, panel],
+  );
 
   return (
     <ViewContext.Provider value={view}>
