@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import time
 from collections.abc import Callable
 from functools import cache
 from typing import TYPE_CHECKING
@@ -20,6 +21,10 @@ from dp_notebook.widgets.requests import Json, failure_of, jsonable
 if TYPE_CHECKING:
     from dp_notebook.session import Session
     from dp_notebook.session.work import Record
+
+# A fit takes every core. The browser, often on the same machine, gets this long to draw the tables
+# first, which on two cores shows them a third sooner.
+_DRAWING_SECONDS = 0.12
 
 
 class _Chore:
@@ -114,6 +119,8 @@ class Follower:
 
     def _publish_fit(self) -> None:
         _compile_for_panels()
+        if self._counted[0].fitted is None:
+            time.sleep(_DRAWING_SECONDS)
         state, version = self._counted
         if version == self._fit["version"] and self._fit["failure"] is None:
             return
