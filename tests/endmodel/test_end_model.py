@@ -1,5 +1,6 @@
 import json
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -190,3 +191,14 @@ def test_a_damaged_foreign_or_newer_file_is_named(tmp_path):
     for name, message in [("cut", "Cannot read"), ("absent", "Cannot read"), ("newer", "Upgrade")]:
         with pytest.raises(SavedWorkError, match=message):
             dp.EndModel.load(tmp_path / name)
+
+
+@pytest.mark.parametrize("kind", ["logistic", "lstm"])
+def test_a_file_of_the_first_format_gives_the_probabilities_that_it_gave(kind):
+    """The files in saved/ stay as a release wrote them."""
+    if kind == "lstm":
+        pytest.importorskip("torch")
+    folder = Path(__file__).with_name("saved") / "format-1"
+    answers = pd.read_csv(folder / "answers.csv")
+    model = dp.EndModel.load(folder / f"{kind}.zip")
+    assert model.predict_proba(answers)["p_spam"].tolist() == pytest.approx(answers[kind], abs=1e-5)
