@@ -7,16 +7,14 @@ import sys
 import threading
 import time
 from collections.abc import Callable
-from typing import Any, Literal
 
 from dp_notebook.errors import Error, LFError
+from dp_notebook.labeling.children import Message
 from dp_notebook.labeling.classes import Classes
 from dp_notebook.labeling.crew import run_on_all_cores
 from dp_notebook.labeling.lf import LF
 from dp_notebook.labeling.table import Table
 from dp_notebook.labeling.votes import Failure
-
-Message = tuple[Literal["progress", "votes", "error", "unsent"], Any]
 
 
 def report_run(lf: LF, table: Table, classes: Classes, send: Callable[[Message], None]) -> None:

@@ -25,7 +25,7 @@ def serve() -> None:
         faulthandler.dump_traceback_later(seconds, exit=True, file=nowhere)
         answer = jobs[job](pattern, subject)  # type: ignore[operator]
         faulthandler.cancel_dump_traceback_later()
-        pickle.dump(answer, sys.stdout.buffer)
+        pickle.dump(("found", answer), sys.stdout.buffer)
         sys.stdout.buffer.flush()
 
 
