@@ -31,7 +31,11 @@ def read_workbook(path: Path, options: Options, remarks: list[str]) -> pd.DataFr
             # It warns of styles and extensions that it would lose if it saved the file.
             warnings.filterwarnings("ignore", module="openpyxl")
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-            rows = list(_rows(_choose_sheet(book.worksheets, options.sheet)))
+            sheet, blanks = _choose_sheet(book.worksheets, options.sheet), set[str]()
+            rows = list(_rows(sheet, blanks))
+            if blanks:
+                written = openpyxl.load_workbook(file, read_only=True, keep_links=False)
+                remarks.extend(_uncomputed(written[sheet.title], blanks))
     except (ReadError, MemoryError):
         raise
     except Exception as error:  # openpyxl has no error of its own for a damaged file.
@@ -63,16 +67,30 @@ def _choose_sheet(sheets: list[Any], name: str | None) -> Any:
 
 
 def _width(sheet: Any) -> int:
-    top = islice(_rows(sheet), SAMPLE_ROWS)
+    top = islice(_rows(sheet, set()), SAMPLE_ROWS)
     return max((len(cells) - cells.count("") for _, cells in top), default=0)
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def _uncomputed(sheet: Any, blanks: set[str]) -> Iterator[str]:
+    """A remark on those of the `blanks` that are formulas. Programs write them with no value."""
+    sheet.reset_dimensions()
+    formulas = (cell for cells in sheet.iter_rows() for cell in cells if cell.data_type == "f")
+    if lost := [cell.coordinate for cell in formulas if cell.coordinate in blanks]:
+        yield (
+            f"{len(lost):,} formula(s), the first in {lost[0]}, have no saved value and were read "
+            "as missing. Open the file in a spreadsheet and save it, to have them computed."
+        )
+
+
+def _rows(sheet: Any, blanks: set[str]) -> Iterator[Row]:
+    """The rows that hold a value. `blanks` gets the cells that are in the file without one."""
     sheet.reset_dimensions()  # Some programs state a wrong size, which would hide rows.
     for line, cells in enumerate(sheet.iter_rows(), start=1):
         if line > SHEET_ROWS:
             raise ReadError(f"a sheet goes past row {SHEET_ROWS:,}, the last that xlsx allows.")
         values = [_value(cell) for cell in cells]
+        empty = (cell for cell in cells if cell.value is None and cell.data_type == "n")
+        blanks.update(cell.coordinate for cell in empty if hasattr(cell, "coordinate"))
         while values and values[-1] == "":
             values.pop()
         if values:

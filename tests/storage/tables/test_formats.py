@@ -119,3 +119,10 @@ def test_arrow_and_polars_tables_are_taken():
 def test_what_is_no_table_is_refused_by_its_type(data):
     with pytest.raises(InputError, match=f"got a {type(data).__name__}"):
         as_frame(data)
+
+
+def test_a_formula_that_was_never_computed_is_pointed_out(read):
+    book = workbook(data=[["text", "n"], ["a", 1], ["b", "=B2+1"], ["c", None]])
+    book["data"]["B4"].number_format = "0.00"
+    with pytest.warns(UserWarning, match=r"1 formula\(s\), the first in B3, have no saved value"):
+        assert read(saved(book), "table.xlsx")["n"] == [1, None, None]
