@@ -16,6 +16,11 @@ def unreported(done: int, total: int) -> None:
     """The `OnProgress` of work that nobody watches."""
 
 
+def step_of(report: OnProgress, step: int, n_steps: int) -> OnProgress:
+    """The `OnProgress` of one of several equal steps, counted from 0."""
+    return lambda done, total: report(step * max(total, 1) + done, n_steps * max(total, 1))
+
+
 @contextmanager
 def progress_bar(title: str, on_progress: OnProgress | None = None) -> Iterator[OnProgress]:
     """Yield `on_progress` if given, or else a callback that draws a bar once work proves slow."""

@@ -1,6 +1,6 @@
-"""Programs written against a release keep working: no line of public_api.txt may change or go.
+"""Programs written against a release keep working: nothing in public_api.txt may change or go.
 
-A new name or argument is added there by hand, once it is meant to stay.
+A new name or optional argument is added there by hand, once it is meant to stay.
 """
 
 import inspect

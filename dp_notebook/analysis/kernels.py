@@ -65,15 +65,3 @@ def count_right(rows: np.ndarray, labels: np.ndarray, gold: np.ndarray) -> tuple
         checked += int(truth >= 0)
         right += int(truth == labels[at])
     return checked, right
-
-
-@kernel
-def count_pairs(rows: Rows, weights: np.ndarray, counts: np.ndarray) -> None:
-    """Add each row's weight to `counts[i, j, votes differ]` for every two LFs i <= j in it."""
-    starts, lfs, votes = rows
-    for row in range(len(starts) - 1):
-        stop, weight = starts[row + 1], weights[row]
-        for one in range(starts[row], stop):
-            table, vote = counts[lfs[one]], votes[one]
-            for other in range(one, stop):
-                table[lfs[other], int(votes[other] != vote)] += weight

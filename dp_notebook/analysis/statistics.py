@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from dp_notebook.analysis.kernels import count_votes
-from dp_notebook.errors import InputError
 from dp_notebook.model.kernels.rows import Rows
-from dp_notebook.model.matrix import MAX_CLASSES, as_matrix, blocks, read_block
+from dp_notebook.model.matrix import MAX_CLASSES, as_gold, as_matrix, blocks, read_block
 from dp_notebook.model.threads import on_all_cores
 
 
@@ -62,7 +61,7 @@ def lf_summary(L: Any, gold: Any = None) -> pd.DataFrame:
     """
     matrix = as_matrix(L)
     n_rows, n_lfs = matrix.shape
-    truth = None if gold is None else checked_gold(gold, n_rows)
+    truth = None if gold is None else as_gold(gold, n_rows, None)
     parts = blocks(matrix)
     ones = np.ones(parts[0].stop if parts else 0, np.int64)
 
@@ -79,15 +78,3 @@ def lf_summary(L: Any, gold: Any = None) -> pd.DataFrame:
     total = sum(on_all_cores(of_block, parts), np.zeros((5, n_lfs), np.int64))
     names = getattr(L, "columns", range(n_lfs))
     return summary_table(names, n_rows, Counts(*total[:3]), GoldCounts(*total[3:]))
-
-
-def checked_gold(gold: Any, n_rows: int) -> np.ndarray:
-    truth = np.asarray(gold)
-    if truth.shape != (n_rows,) or (n_rows and truth.dtype.kind not in "iu"):
-        raise InputError(
-            f"Expected gold to be {n_rows:,} integers, with -1 where it is unknown; "
-            f"got {truth.dtype} values of shape {truth.shape}"
-        )
-    if truth.min(initial=0) < -1:
-        raise InputError(f"Expected gold to be a class's position or -1; got {truth.min()}")
-    return truth

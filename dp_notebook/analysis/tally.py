@@ -11,7 +11,6 @@ from dp_notebook.analysis.kernels import (
     CONFLICTED,
     SILENT,
     count_company,
-    count_pairs,
     count_right,
     join_company,
 )
@@ -21,6 +20,7 @@ from dp_notebook.lazy import lazy
 from dp_notebook.memory import require_memory
 from dp_notebook.model import MajorityVote, Patterns
 from dp_notebook.model.matrix import vote_type
+from dp_notebook.model.patterns import pair_counts
 
 
 class Totals(NamedTuple):
@@ -92,10 +92,8 @@ class Tally:
     def pairs(self) -> Pairs:
         n_lfs = len(self.columns)
         require_memory(48 * n_lfs**2, f"Comparing every two of {n_lfs:,} LFs")
-        counts = np.zeros((n_lfs, n_lfs, 2), np.int64)
-        count_pairs(self.patterns.rows, self.patterns.counts, counts)
-        upper = (counts.sum(axis=2), counts[:, :, 1])
-        return Pairs(*(half + np.triu(half, 1).T for half in upper))
+        agreements, conflicts = pair_counts(self.patterns.rows, self.patterns.counts, n_lfs)
+        return Pairs(agreements + conflicts, conflicts)
 
     @lazy
     def majority(self) -> np.ndarray:

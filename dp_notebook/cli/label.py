@@ -11,7 +11,7 @@ import pandas as pd
 from dp_notebook.errors import Error, InputError, LFError
 from dp_notebook.session import Session
 from dp_notebook.session.notices import model_notices, work_notices
-from dp_notebook.storage.export import check_destination, write_table
+from dp_notebook.storage.export import check_destination, refuse_to_replace, write_table
 from dp_notebook.storage.tables import read_table
 
 # Before the LFs go to a cluster, this many rows show whether they run on this data at all.
@@ -53,8 +53,7 @@ def run(job: Job) -> bool:
 
 def _check_output(job: Job) -> None:
     output = (job.output if job.writes_folder else check_destination(job.output)).resolve()
-    if output == job.data.resolve():
-        raise InputError(f"The labels would replace the data, {job.data}. Choose another -o.")
+    refuse_to_replace(job.data, job.output)
     if output.is_relative_to(job.session.resolve()):
         raise InputError(f"{job.output} is inside the saved work. Choose an -o outside it.")
 

@@ -20,7 +20,7 @@ from dp_notebook.cluster.scheduling import connected, run_tasks
 from dp_notebook.cluster.tasks import Plan, Raised, Voted, packed, vote, write_labels
 from dp_notebook.errors import InputError, LFWarning
 from dp_notebook.labeling.classes import Label
-from dp_notebook.labeling.table import require_column
+from dp_notebook.labeling.table import chosen_columns
 from dp_notebook.model import LabelModel, Patterns
 from dp_notebook.progress import OnProgress, progress_bar
 
@@ -140,11 +140,7 @@ def _plan(
 ) -> Plan:
     outline = dd.utils.make_meta(partitions)
     visible = state.table_of(outline).frame.columns
-    wanted = list(
-        visible if columns is None else [columns] if isinstance(columns, str) else columns
-    )
-    for name in wanted:
-        require_column(outline, name, "each of columns")
+    wanted = list(visible) if columns is None else chosen_columns(outline, columns)
     lfs = packed([record.lf for record in state.active])
     return Plan(lfs, state.classes, state.table.text, state.task.gold_column, wanted, fill, scratch)
 

@@ -15,7 +15,7 @@ from sklearn.preprocessing import StandardScaler
 from dp_notebook.endmodel.terms import TERMS
 from dp_notebook.errors import InputError
 from dp_notebook.memory import require_memory
-from dp_notebook.progress import OnProgress, unreported
+from dp_notebook.progress import OnProgress, step_of, unreported
 from dp_notebook.text.offsets import spans_by_row
 
 _MAX_TERMS = 200_000
@@ -76,10 +76,7 @@ def learn_features(
             blocks.append(Numbers(column, scaler.mean_.tolist(), scaler.scale_.tolist()))
             matrices.append(blocks[-1].transform(rows))
             continue
-
-        def report_rows(done: int, total: int, step: int = step) -> None:
-            report(step * total + done, len(plan) * total)
-
+        report_rows = step_of(report, step, len(plan))
         vectorizer = _vectorizer(min_df=2, max_features=_MAX_TERMS)
         try:
             matrices.append(vectorizer.fit_transform(_terms(rows, column, kind, report_rows)))

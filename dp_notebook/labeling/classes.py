@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from dp_notebook.errors import InputError
+from dp_notebook.model.matrix import ABSTAIN, MAX_CLASSES
 
-ABSTAIN = -1
 NOT_A_VOTE = -2
 Label = str | int | float | bool
 _NUMPY_SCALARS = (np.number, np.bool_, np.str_)
@@ -44,8 +44,8 @@ class Classes:
         for name in self.names:
             if not isinstance(name, Label) or is_missing(name):
                 raise InputError(f"A class must be a string or a number; got {brief(name)}")
-        if not 2 <= len(self.names) <= np.iinfo(np.int16).max:
-            raise InputError(f"Expected from 2 to 32,767 classes; got {len(self.names)}")
+        if not 2 <= len(self.names) <= MAX_CLASSES:
+            raise InputError(f"Expected from 2 to {MAX_CLASSES:,} classes; got {len(self.names)}")
         if len(self.names) > min(len(set(self.names)), len(set(map(str, self.names)))):
             raise InputError(f"Classes must differ from each other; got {self}")
         self._positions: dict[object, int] = {name: at for at, name in enumerate(self.names)}

@@ -2,7 +2,7 @@
 
 import hashlib
 import pickle
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -18,6 +18,14 @@ def require_column(frame: pd.DataFrame, name: object, role: str) -> None:
     if not isinstance(name, Hashable) or name not in frame.columns:
         columns = brief(list(frame.columns), 300)
         raise InputError(f"Expected {role} to be one of the columns {columns}; got {brief(name)}")
+
+
+def chosen_columns(frame: pd.DataFrame, columns: Sequence[Hashable]) -> list[Hashable]:
+    """A `columns=` argument as a list. It may be one name."""
+    names: list[Hashable] = [columns] if isinstance(columns, str) else list(columns)
+    for name in names:
+        require_column(frame, name, "each of columns")
+    return names
 
 
 class Table:

@@ -78,6 +78,25 @@ def as_matrix(L: Any) -> np.ndarray:
     return matrix
 
 
+def as_gold(gold: Any, n_rows: int, n_classes: int | None) -> np.ndarray:
+    """Each row's class or -1, checked. The number of classes need not be known."""
+    given = np.asarray(gold)
+    if given.shape != (n_rows,):
+        raise InputError(
+            f"Expected gold for each of the {n_rows:,} rows, got an array of shape {given.shape}."
+        )
+    known = np.zeros(n_rows, bool)
+    if given.dtype.kind in "biuf":
+        known = np.isin(given, np.arange(ABSTAIN, n_classes or MAX_CLASSES))
+    if not known.all():
+        row, span = int(known.argmin()), f"to {n_classes - 1}" if n_classes else "up"
+        raise InputError(
+            f"Expected gold as integers from 0 {span}, or -1 for unknown, "
+            f"got {given.item(row)!r} ({given.dtype}) in row {row}."
+        )
+    return given.astype(np.int64)
+
+
 def blocks(matrix: np.ndarray) -> list[slice]:
     """Runs of rows to read at a time."""
     n_rows, n_lfs = matrix.shape

@@ -9,6 +9,7 @@ import numpy as np
 from dp_notebook.errors import InputError
 from dp_notebook.memory import require_memory
 from dp_notebook.model.kernels.rows import Index, Rows, hash_rows, intern, rehash, transpose
+from dp_notebook.model.kernels.tallies import count_pairs
 from dp_notebook.model.matrix import ABSTAIN, as_matrix, blocks, check_n_classes, read_block
 from dp_notebook.model.threads import in_order
 from dp_notebook.progress import OnProgress, unreported
@@ -143,6 +144,14 @@ def _gathered(
         collector.add(hashed)
         on_progress(block.stop, len(matrix))
     return collector.patterns(matrix.shape[1])
+
+
+def pair_counts(rows: Rows, counts: np.ndarray, n_lfs: int) -> np.ndarray:
+    """Two tables of LFs by LFs: the rows on which they agree, and on which they conflict."""
+    half = np.zeros((n_lfs, n_lfs, 2), np.int64)
+    count_pairs(rows, counts, half)
+    half = half.transpose(2, 0, 1)
+    return half + half.transpose(0, 2, 1) * ~np.eye(n_lfs, dtype=bool)
 
 
 def starts_of(lengths: Any) -> np.ndarray:

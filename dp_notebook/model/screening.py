@@ -6,13 +6,14 @@ import numpy as np
 
 from dp_notebook.lazy import lazy
 from dp_notebook.model.factors import components
+from dp_notebook.model.kernels.rows import Rows
 from dp_notebook.model.kernels.sweep import Chain
-from dp_notebook.model.kernels.tallies import count_overlaps
+from dp_notebook.model.patterns import pair_counts
 from dp_notebook.model.priors import PULL, build_priors
 from dp_notebook.model.sample import Sample
 from dp_notebook.model.settings import Settings
 from dp_notebook.model.start import point_estimate
-from dp_notebook.model.trust import free_fit_trust
+from dp_notebook.model.trust import chi_squared, free_fit_trust
 
 # Two LFs are near-copies when they close this share of the gap from chance to full agreement.
 _NEAR_COPY = 0.75
@@ -59,8 +60,9 @@ class Screening:
 
 
 def screen(sample: Sample, settings: Settings, least_surprise: float) -> Screening:
-    overlaps = np.zeros((2, sample.n_lfs, sample.n_lfs))
-    count_overlaps(*sample.evidence[:3], sample.slot_lf, sample.slot_class, overlaps)
+    starts, slots, counts, _ = sample.evidence
+    lfs, votes = sample.slot_lf.astype(np.int32)[slots], sample.slot_class.astype(np.int16)[slots]
+    overlaps = pair_counts(Rows(starts, lfs, votes), counts, sample.n_lfs)
     chain, anchored = _first_fit(sample, settings)
     surprise, witness = _surprise(sample, chain, overlaps), np.arange(sample.n_lfs)
     likeness = _likeness(sample, overlaps)
@@ -95,9 +97,7 @@ def _surprise(sample: Sample, chain: Chain, overlaps: np.ndarray) -> np.ndarray:
         voting += np.outer(table.sum(axis=1), table.sum(axis=1))
         agreeing += table @ table.T
     expected = np.maximum([agreeing, voting - agreeing], 0)
-    return np.triu(
-        2 * ((np.sqrt(overlaps + 3 / 8) - np.sqrt(expected + 3 / 8)) ** 2).sum(axis=0), 1
-    )
+    return np.triu(chi_squared(overlaps, expected).sum(axis=0) / 2, 1)
 
 
 def _likeness(sample: Sample, overlaps: np.ndarray) -> np.ndarray:

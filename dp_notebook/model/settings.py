@@ -8,7 +8,7 @@ import numpy as np
 from dp_notebook.errors import InputError
 from dp_notebook.model.dependencies import Dependency
 from dp_notebook.model.estimator import check_seed
-from dp_notebook.model.matrix import check_n_classes
+from dp_notebook.model.matrix import as_gold, check_n_classes
 from dp_notebook.model.patterns import Patterns
 
 _FEWEST_SWEEPS = 8
@@ -65,20 +65,8 @@ def check_gold(gold: Any, patterns: Patterns, n_classes: int) -> np.ndarray | No
         return None
     if patterns.of_row is None:
         raise InputError("Gold belongs to rows, and merged patterns have none.")
-    classes = np.asarray(gold)
-    if classes.shape != patterns.of_row.shape:
-        raise InputError(
-            f"Expected gold for each of the {len(patterns.of_row):,} rows, "
-            f"got an array of shape {classes.shape}."
-        )
-    known = np.isin(classes, np.arange(-1, n_classes)) & (classes.dtype.kind in "biuf")
-    if not known.all():
-        row = int(known.argmin())
-        raise InputError(
-            f"Expected gold as integers from 0 to {n_classes - 1}, or -1 for unknown, "
-            f"got {classes.item(row)!r} ({classes.dtype}) in row {row}."
-        )
-    return classes.astype(np.int64) if (classes >= 0).any() else None
+    classes = as_gold(gold, len(patterns.of_row), n_classes)
+    return classes if (classes >= 0).any() else None
 
 
 def check_dependencies(dependencies: Any, n_lfs: int) -> list[Dependency]:

@@ -43,6 +43,11 @@ def free_fit_trust(sample: Sample, settings: Settings) -> float:
     )
 
 
+def chi_squared(seen: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    """Each count's squared residual on Anscombe's scale, which holds for small counts."""
+    return (2 * (np.sqrt(seen + 3 / 8) - np.sqrt(expected + 3 / 8))) ** 2
+
+
 def _explained(sample: Sample, tallies: np.ndarray) -> float:
     """The share of the dependence between one-sided LFs and others that the classes account for."""
     slots = np.argsort(-sample.slot_rows, kind="stable")[:_SLOTS_COMPARED]
@@ -58,9 +63,7 @@ def _explained(sample: Sample, tallies: np.ndarray) -> float:
     noise = np.minimum(fitted[compared], 1).sum() * sample.inflation
 
     def misfit(expected: np.ndarray) -> float:
-        """Chi-squared on Anscombe's scale, which holds for small counts, less its noise."""
-        residuals = 2 * (np.sqrt(seen + 3 / 8) - np.sqrt(expected[compared] + 3 / 8))
-        return max(float((residuals**2).sum() - noise), 0.0)
+        return max(float(chi_squared(seen, expected[compared]).sum() - noise), 0.0)
 
     # The constant makes a dependence too faint to measure count as unexplained.
     return 1 - (misfit(fitted) + 5) / max(misfit(by_chance), 1)

@@ -203,18 +203,21 @@ class Editing:
         """Make again the edit that `undo` took back. Returns whether there was one."""
         return self._keeper.step(back=False)
 
-    def refresh(self) -> None:
-        """Run again each LF that uses a value which has changed. Asking for a result does too."""
-        self._fresh()
+    def refresh(self, *, on_progress: OnProgress | None = None) -> None:
+        """Run again each LF that uses a value which has changed. Asking for a result does too.
 
-    def _fresh(self) -> State:
+        With `on_progress`, they run where they can be stopped, as in `write`.
+        """
+        self._fresh(on_progress)
+
+    def _fresh(self, on_progress: OnProgress | None = None) -> State:
         """The State, after running again each LF that uses a value which has changed."""
         keeper = self._keeper
         for old in keeper.state.work.records.values():
             if not (changed := running.changed_values(old)):
                 continue
             print(f"Running {old.name!r} again, because {', '.join(changed)} changed.")
-            record = running.rerun(old, keeper.store)
+            record = running.rerun(old, keeper.store, on_progress)
             keeper.commit(_unless_edited(old, record), undoable=False)
             self._warn_of(record)
         return keeper.state

@@ -8,9 +8,9 @@ from dp_notebook.analysis.statistics import share
 from dp_notebook.analysis.tally import Tally
 from dp_notebook.lazy import lazy
 from dp_notebook.model import LabelModel
-from dp_notebook.progress import OnProgress
+from dp_notebook.progress import OnProgress, step_of
 
-_FOLDS = 5
+FOLDS = 5
 
 
 class OnGold(NamedTuple):
@@ -91,26 +91,38 @@ def fit_with_gold(
     fitted: LabelModel | None = None,
 ) -> Fit:
     """Fit with all the gold, unless `fitted` has been, and again without each fold to score it."""
+    model = fitted or _fitted(unfitted, tally, gold, step_of(on_progress, 0, FOLDS + 1))
     positions = np.flatnonzero(gold >= 0)
-    n_folds = min(_FOLDS, len(positions))
-
-    def fit_without(hidden: np.ndarray, step: int) -> LabelModel:
-        seen = gold.copy()
-        seen[hidden] = -1
-        return LabelModel(**unfitted.get_params()).fit(
-            tally.patterns,
-            seen,
-            on_progress=lambda done, total: on_progress(step * total + done, (n_folds + 1) * total),
-        )
-
-    model = fitted or fit_without(positions[:0], 0)
-    # Folds are dealt at random, not by class: a row's fold must say nothing of its gold.
-    folds = np.random.default_rng(unfitted.random_state).permutation(len(positions)) % _FOLDS
     probabilities = np.empty((len(positions), tally.n_classes))
     labels = np.empty(len(positions), np.int64)
-    for fold in range(n_folds):
-        hidden = positions[folds == fold]
-        blind, patterns = Fit(fit_without(hidden, fold + 1), tally), tally.of_row[hidden]
-        probabilities[folds == fold] = blind.probabilities[patterns]
-        labels[folds == fold] = blind.labels[patterns]
+    for step, fold in enumerate(deal_folds(len(positions), unfitted), 1):
+        hidden, report = positions[fold], step_of(on_progress, step, FOLDS + 1)
+        blind, patterns = fit_without(unfitted, tally, gold, hidden, report), tally.of_row[hidden]
+        probabilities[fold], labels[fold] = blind.probabilities[patterns], blind.labels[patterns]
     return Fit(model, tally, OnGold(positions, gold[positions], probabilities, labels))
+
+
+def deal_folds(n_gold: int, model: LabelModel) -> list[np.ndarray]:
+    """A mask of the gold rows for each fold that has any.
+
+    They are dealt at random, not by class: a row's fold must say nothing of its gold.
+    """
+    folds = np.random.default_rng(model.random_state).permutation(n_gold) % FOLDS
+    return [folds == fold for fold in range(min(FOLDS, n_gold))]
+
+
+def fit_without(
+    unfitted: LabelModel,
+    tally: Tally,
+    gold: np.ndarray,
+    hidden: np.ndarray,
+    on_progress: OnProgress,
+) -> Fit:
+    """A fit that does not see the gold of the `hidden` rows."""
+    seen = gold.copy()
+    seen[hidden] = -1
+    return Fit(_fitted(unfitted, tally, seen, on_progress), tally)
+
+
+def _fitted(unfitted: LabelModel, tally: Tally, gold: np.ndarray, report: OnProgress) -> LabelModel:
+    return LabelModel(**unfitted.get_params()).fit(tally.patterns, gold, on_progress=report)

@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dp_notebook.analysis.statistics import checked_gold
 from dp_notebook.errors import InputError, SavedWorkError
 from dp_notebook.labeling.classes import ABSTAIN, Classes, Label
 from dp_notebook.labeling.table import Table, require_column
 from dp_notebook.model import Patterns
 from dp_notebook.model.estimator import check_seed
-from dp_notebook.model.matrix import as_matrix
+from dp_notebook.model.matrix import as_gold, as_matrix
 from dp_notebook.session import notebook
 from dp_notebook.session.gold import check_ids
 from dp_notebook.session.keeper import Keeper
@@ -65,9 +64,7 @@ def matrix_parts(
         expected = f"{len(frame):,} rows and {len(names)} LFs"
         raise InputError(f"Expected a matrix of {expected}; got the shape {matrix.shape}")
     if np.ndim(gold) > 0:
-        positions = checked_gold(gold, len(frame))
-        if positions.max(initial=0) >= len(classes):
-            raise InputError(f"Expected gold to be positions in {classes}; got {positions.max()}")
+        positions = as_gold(gold, len(frame), len(classes))
         frame, gold = frame.assign(gold=classes.labels(positions)), "gold"
     return frame, list(zip(names, matrix.T, strict=True)), gold
 

@@ -1,10 +1,14 @@
 """A State's numbers as DataFrames for people to read."""
 
+from collections.abc import Hashable, Sequence
+
 import numpy as np
 import pandas as pd
 
 from dp_notebook.analysis.labels import beside
 from dp_notebook.analysis.statistics import share
+from dp_notebook.labeling.classes import Label
+from dp_notebook.labeling.table import chosen_columns
 from dp_notebook.session.state import State
 
 
@@ -47,6 +51,17 @@ def rows(state: State, positions: np.ndarray) -> pd.DataFrame:
     gold = state.classes.labels(state.gold[positions])
     added = state.labels().iloc[positions].assign(gold=gold)
     return beside(state.table.frame.iloc[positions], added)
+
+
+def labelled(state: State, columns: Sequence[Hashable] | None, fill: Label) -> pd.DataFrame:
+    """See `Session.export`."""
+    data = state.table.frame
+    if columns is not None:
+        if state.task.gold_column is not None:
+            data = data.copy(deep=False)
+            data[state.task.gold_column] = state.classes.labels(state.gold)
+        data = data[chosen_columns(data, columns)]
+    return beside(data, state.labels(fill))
 
 
 def explanation(state: State, position: int) -> pd.DataFrame:

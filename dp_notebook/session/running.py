@@ -30,10 +30,10 @@ def run(
     return replace(record, run=done, broken=None)
 
 
-def run_or_break(record: Record, store: VoteStore, crew: Crew | None = None) -> Record:
+def run_or_break(record: Record, store: VoteStore, **how: Any) -> Record:
     """`run` for an LF that is in the Session already: if it fails it is kept, as broken."""
     try:
-        return run(record, store, crew=crew)
+        return run(record, store, **how)
     except (InputError, StoppedError) as error:
         nothing = Votes.from_dense(np.empty(0, np.int16))
         return replace(record, run=Run(nothing, record.lf.fingerprint()), broken=str(error))
@@ -46,8 +46,23 @@ def changed_values(record: Record) -> list[str]:
     return record.run.fingerprint.changes(record.lf.fingerprint())
 
 
-def rerun(record: Record, store: VoteStore) -> Record:
-    return run_or_break(replace(record, script=record.lf.script()), store)
+def rerun(record: Record, store: VoteStore, on_progress: OnProgress | None) -> Record:
+    record = replace(record, script=record.lf.script())
+    if on_progress is None:
+        return run_or_break(record, store)
+
+    def report(done: int, total: int) -> None:
+        try:
+            on_progress(done, total)
+        except Exception as error:
+            stops.append(error)
+            raise
+
+    stops: list[Exception] = []
+    record = run_or_break(record, store, on_progress=report, isolated=True)
+    if stops:  # Unlike a time limit, the caller's stop does not show that the LF is broken.
+        raise stops[0]
+    return record
 
 
 def renamed(old: Record, name: str, store: VoteStore) -> Record:

@@ -10,14 +10,13 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
-from dp_notebook.analysis.labels import beside, label_table
-from dp_notebook.errors import InputError, LFWarning, SavedWorkError
+from dp_notebook.analysis.labels import label_table
+from dp_notebook.errors import LFWarning, SavedWorkError
 from dp_notebook.labeling.classes import Classes, Label
 from dp_notebook.labeling.columns import MatrixLF
-from dp_notebook.labeling.table import require_column
 from dp_notebook.lazy import lazy
 from dp_notebook.model import Dependency, LabelModel
-from dp_notebook.progress import OnProgress
+from dp_notebook.progress import OnProgress, progress_bar
 from dp_notebook.session import code, edits, notebook, opening, reports
 from dp_notebook.session.editing import Editing
 from dp_notebook.session.keeper import Keeper
@@ -206,27 +205,25 @@ class Session(Editing):
         )
 
     def export(
-        self, path: str | Path, *, columns: Sequence[Hashable] | None = None, fill: Label = False
+        self,
+        path: str | Path,
+        *,
+        columns: Sequence[Hashable] | None = None,
+        fill: Label = False,
+        on_progress: OnProgress | None = None,
     ) -> Path:
         """Write `columns` of the data (by default all but gold) and the labels to a file.
 
         Its extension picks the format: .parquet, .csv, .jsonl or .xlsx.
         """
-        from dp_notebook.storage.export import write_table
+        from dp_notebook.storage.export import check_destination, refuse_to_replace, write_table
 
-        state = self._fresh()
-        if Path(path).expanduser().resolve() == state.task.source:
-            raise InputError(f"The labels would replace the data, {path}. Choose another file.")
-        data = state.table.frame
-        if columns is not None:
-            wanted = [columns] if isinstance(columns, str) else list(columns)
-            if state.task.gold_column in wanted:
-                data = data.copy(deep=False)
-                data[state.task.gold_column] = self.gold.array
-            for name in wanted:
-                require_column(data, name, "each of columns")
-            data = data[wanted]
-        return write_table(beside(data, state.labels(fill)), path)
+        check_destination(path)
+        refuse_to_replace(self.state.task.source, path)
+        state = self._fresh(on_progress)
+        with progress_bar("Exporting", on_progress) as report:
+            state.fit(report)
+            return write_table(reports.labelled(state, columns, fill), path, report)
 
     def summary(self) -> pd.DataFrame:
         """A row of statistics for each LF that is on. What is undefined is missing, never 0."""

@@ -19,7 +19,7 @@ from dp_notebook.labeling.table import Table
 from dp_notebook.labeling.votes import Votes
 from dp_notebook.lazy import lazy
 from dp_notebook.model import LabelModel
-from dp_notebook.progress import OnProgress, progress_bar
+from dp_notebook.progress import OnProgress, progress_bar, step_of
 from dp_notebook.session.fit import Fit, fit_with_gold
 from dp_notebook.session.work import Work
 
@@ -198,11 +198,8 @@ class State:
             progress_bar("Running LFs", on_progress) as report,
             Crew(lfs, table, self.classes) as crew,
         ):
-
-            def advance(done: int, _: int) -> None:
-                report(len(votes) * n_rows + done, len(lfs) * n_rows)
-
-            for lf in lfs:
+            for step, lf in enumerate(lfs):
+                advance = step_of(report, step, len(lfs))
                 votes.append(crew.run(lf, advance))
-                advance(0, n_rows)
+                advance(n_rows, n_rows)
         return Tally(votes, n_rows, len(self.classes), self.task.random_state)

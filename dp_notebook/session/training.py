@@ -15,11 +15,10 @@ from dp_notebook.errors import InputError
 from dp_notebook.labeling.classes import ABSTAIN, Label
 from dp_notebook.labeling.table import require_column
 from dp_notebook.model import IfThenReturn
-from dp_notebook.progress import OnProgress, progress_bar
+from dp_notebook.progress import OnProgress, progress_bar, step_of
+from dp_notebook.session.fit import FOLDS, deal_folds, fit_without
 from dp_notebook.session.state import State
 from dp_notebook.storage.tables import as_frame
-
-_FOLDS = 5
 
 
 class _Recipe(NamedTuple):
@@ -182,22 +181,13 @@ def _end_model_answers(
 def _cross_validated(state: State, recipe: _Recipe, on_progress: OnProgress | None) -> np.ndarray:
     """Labels for the gold rows, each from an end model whose label model did not see its gold."""
     known = np.flatnonzero(state.gold != ABSTAIN)
-    folds = np.random.default_rng(state.task.random_state).permutation(len(known)) % _FOLDS
-    labels = np.empty(len(known), np.int16)
+    labels, unfitted = np.empty(len(known), np.int16), state.unfitted()
     with progress_bar("Cross-validating", on_progress) as report:
-        for fold in np.unique(folds).tolist():
-
-            def advance(done: int, total: int, fold: int = fold) -> None:
-                report(fold * total + done, _FOLDS * total)
-
-            hidden, seen = known[folds == fold], state.gold.copy()
-            seen[hidden] = ABSTAIN
-            patterns = state.tally.patterns
-            blind = state.unfitted().fit(patterns, seen, on_progress=lambda *_: advance(0, 1))
-            model = _trained(state, recipe, blind.pattern_proba(patterns), advance)
-            labels[folds == fold] = state.classes.read(
-                model.predict(state.table.frame.iloc[hidden])
-            )
+        for step, fold in enumerate(deal_folds(len(known), unfitted)):
+            fitting, training = (step_of(report, 2 * step + half, 2 * FOLDS) for half in (0, 1))
+            blind = fit_without(unfitted, state.tally, state.gold, known[fold], fitting)
+            model = _trained(state, recipe, blind.probabilities, training)
+            labels[fold] = state.classes.read(model.predict(state.table.frame.iloc[known[fold]]))
     return labels
 
 

@@ -6,6 +6,7 @@ import math
 import os
 import re
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from datetime import date, datetime, time
 from decimal import Decimal
 from functools import partial
@@ -18,6 +19,7 @@ import pyarrow as pa
 
 from dp_notebook.atomic import replacing
 from dp_notebook.errors import InputError
+from dp_notebook.progress import OnProgress, step_of, unreported
 from dp_notebook.storage.tables.workbook import SHEET_ROWS
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
@@ -26,14 +28,16 @@ _NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4
 _SHEET_COLUMNS = 16_384
 _CELL_CHARACTERS = 32_767
 _EXCEL_DIGITS = 15
-_BATCH_ROWS = 50_000
+_BATCH_ROWS = 10_000
 
 
-def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> Path:
+def write_table(
+    frame: pd.DataFrame, path: str | os.PathLike[str], on_progress: OnProgress = unreported
+) -> Path:
     """Write `frame` in the format that the extension of `path` names, and return the path.
 
-    An index other than 0, 1, 2... is written as the first columns. If writing fails, a file
-    that was at `path` is left as it was.
+    An index other than 0, 1, 2... is written as the first columns. If writing fails or is stopped,
+    a file that was at `path` is left as it was.
     """
     target = check_destination(path)
     if frame.index.names != [None] or not frame.index.equals(pd.RangeIndex(len(frame))):
@@ -45,7 +49,8 @@ def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> Path:
         raise InputError(f"Cannot write {path}: more than one column is named {twice}.")
     try:
         with replacing(target) as scratch:
-            _WRITERS[target.suffix.lower()](frame, scratch)
+            _WRITERS[target.suffix.lower()](frame, scratch, on_progress)
+            on_progress(len(frame), len(frame))
     except UnicodeEncodeError as error:
         raise InputError(f"Cannot write {path}: a text is not valid Unicode ({error}).") from error
     return target
@@ -66,6 +71,11 @@ def check_destination(path: str | os.PathLike[str]) -> Path:
     return target
 
 
+def refuse_to_replace(data: Path | None, path: str | os.PathLike[str]) -> None:
+    if data is not None and Path(path).expanduser().resolve() == data.resolve():
+        raise InputError(f"The labels would replace the data, {path}. Write them somewhere else.")
+
+
 def _plain(value: Any) -> Any:
     """A cell as a built-in value, with None for every kind of missing."""
     if isinstance(value, np.generic | np.ndarray):
@@ -75,29 +85,33 @@ def _plain(value: Any) -> Any:
     return value
 
 
-def _rows(frame: pd.DataFrame, convert: Callable[[Any], Any]) -> Iterator[tuple[Any, ...]]:
+def _rows(
+    frame: pd.DataFrame, convert: Callable[[Any], Any], report: OnProgress
+) -> Iterator[tuple[Any, ...]]:
     for start in range(0, len(frame), _BATCH_ROWS):
+        report(start, len(frame))
         batch = frame.iloc[start : start + _BATCH_ROWS]
         columns = ([convert(_plain(value)) for value in batch[name].tolist()] for name in batch)
         yield from zip(*columns, strict=True)
 
 
-def _write_parquet(frame: pd.DataFrame, path: Path) -> None:
+def _write_parquet(frame: pd.DataFrame, path: Path, report: OnProgress) -> None:
     frame = frame.copy(deep=False)
     for name in frame:
         try:
             pa.array(frame[name], from_pandas=True)
         except (pa.ArrowException, OverflowError):  # A Parquet column has one type.
             frame[name] = frame[name].astype(object).map(str, na_action="ignore")
+    report(0, len(frame))
     frame.to_parquet(path, index=False)
 
 
-def _write_delimited(frame: pd.DataFrame, path: Path, separator: str) -> None:
+def _write_delimited(frame: pd.DataFrame, path: Path, report: OnProgress, separator: str) -> None:
     # Without the byte-order mark, Excel reads UTF-8 as a Windows code page.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file, delimiter=separator, quoting=csv.QUOTE_NONNUMERIC)
         writer.writerow(map(_inert, frame.columns))
-        writer.writerows(_rows(frame, _inert))
+        writer.writerows(_rows(frame, _inert, report))
 
 
 def _inert(value: Any) -> Any:
@@ -108,11 +122,11 @@ def _inert(value: Any) -> Any:
     return f"'{text}" if _FORMULA.match(text) else text
 
 
-def _write_json_lines(frame: pd.DataFrame, path: Path) -> None:
+def _write_json_lines(frame: pd.DataFrame, path: Path, report: OnProgress) -> None:
     encode = json.JSONEncoder(ensure_ascii=False).encode
     names = list(frame.columns)
     with path.open("w", encoding="utf-8", newline="\n") as file:
-        for row in _rows(frame, _json_value):
+        for row in _rows(frame, _json_value, report):
             file.write(encode(dict(zip(names, row, strict=True))) + "\n")
 
 
@@ -128,7 +142,7 @@ def _json_value(value: Any) -> Any:
     return value.isoformat() if isinstance(value, date | time) else str(value)
 
 
-def _write_workbook(frame: pd.DataFrame, path: Path) -> None:
+def _write_workbook(frame: pd.DataFrame, path: Path, report: OnProgress) -> None:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 
@@ -137,7 +151,10 @@ def _write_workbook(frame: pd.DataFrame, path: Path) -> None:
             f"A sheet holds {SHEET_ROWS - 1:,} rows of {_SHEET_COLUMNS:,} columns, and this table "
             f"has {len(frame):,} of {frame.shape[1]:,}. Write Parquet or CSV instead."
         )
-    rows = [tuple(map(_sheet_value, frame.columns)), *_rows(frame, _sheet_value)]
+    rows = [
+        tuple(map(_sheet_value, frame.columns)),
+        *_rows(frame, _sheet_value, step_of(report, 0, 2)),
+    ]
     book = Workbook(write_only=True)
     sheet = book.create_sheet("labels")
     sheet.freeze_panes = "A2"
@@ -149,8 +166,10 @@ def _write_workbook(frame: pd.DataFrame, path: Path) -> None:
             cell.quotePrefix = True  # It stays text when a person edits the cell, too.
         return cell
 
-    for row in rows:
-        sheet.append([text_cell(value) if isinstance(value, str) else value for value in row])
+    with closing(sheet):  # Left open by a stop, it would complain when it is collected.
+        for done, row in enumerate(rows):
+            report(len(rows) + done, 2 * len(rows))
+            sheet.append([text_cell(value) if isinstance(value, str) else value for value in row])
     book.save(path)
 
 
@@ -173,7 +192,7 @@ def _sheet_value(value: Any) -> Any:
     return text
 
 
-_WRITERS: dict[str, Callable[[pd.DataFrame, Path], None]] = {
+_WRITERS: dict[str, Callable[[pd.DataFrame, Path, OnProgress], None]] = {
     ".parquet": _write_parquet,
     ".csv": partial(_write_delimited, separator=","),
     ".tsv": partial(_write_delimited, separator="\t"),

@@ -88,7 +88,7 @@ def redo(request: Request) -> None:
 
 
 def refresh(request: Request) -> None:
-    request.session.refresh()
+    request.session.refresh(on_progress=request.on_progress)
 
 
 def drop_restored(request: Request) -> None:

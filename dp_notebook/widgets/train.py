@@ -38,6 +38,6 @@ def export(request: Request, path: str) -> str:
     target = Path(path).expanduser().resolve()
     if target.exists() and target not in _exported:
         raise InputError(f"{target} exists already. Choose another name, or delete that file.")
-    request.session.export(target)
+    request.session.export(target, on_progress=request.on_progress)
     _exported.add(target)
     return f"Wrote {target}"

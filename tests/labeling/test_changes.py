@@ -4,6 +4,7 @@ import textwrap
 
 import pytest
 
+from dp_notebook.errors import StoppedError
 from dp_notebook.labeling.crew import Crew
 
 SETUP = """
@@ -161,3 +162,25 @@ def test_a_shared_preprocessor_runs_once_per_row_until_it_changes(book):
     book.run(step.format("!"))
     assert voted(book) == ""
     assert book["seen"] == list("abcabc")
+
+
+def test_voting_again_can_be_stopped_and_then_changes_nothing(book):
+    book.run("""
+        STUCK = False
+        @session.lf
+        def first(row):
+            while STUCK:
+                pass
+            return "yes"
+    """)
+    book.run("STUCK = True")
+    session, calls = book["session"], iter(range(5))
+    before = session.lfs["first"]
+
+    def stop_soon(done, total):
+        if next(calls, None) is None:
+            raise StoppedError
+
+    with pytest.raises(StoppedError):
+        session.refresh(on_progress=stop_soon)
+    assert session.lfs["first"] is before

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import dp_notebook as dp
-from dp_notebook.errors import InputError
+from dp_notebook.errors import InputError, StoppedError
 from dp_notebook.storage.export import write_table
 
 FORMATS = ["parquet", "csv", "tsv", "jsonl", "xlsx"]
@@ -95,3 +95,17 @@ def test_what_cannot_be_written_whole_is_refused(tmp_path, frame, name, message)
     with pytest.raises(InputError, match=message):
         write_table(frame, tmp_path / name)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("extension", FORMATS)
+@pytest.mark.parametrize("share", [0, 0.6, 1])
+def test_a_stopped_export_leaves_the_old_file(tmp_path, extension, share):
+    def stop(done, total):
+        if done >= share * total:
+            raise StoppedError
+
+    path = tmp_path / f"labels.{extension}"
+    path.write_text("old")
+    with pytest.raises(StoppedError):
+        write_table(pd.DataFrame({"n": range(9)}), path, stop)
+    assert [(file, file.read_text()) for file in tmp_path.iterdir()] == [(path, "old")]

@@ -104,10 +104,10 @@ def transpose(
         starts[row], total = total, total + starts[row]
     for lf in range(len(cuts)):
         for at in range(np.uint64(cuts[lf, 0]), np.uint64(cuts[lf, 1])):
-            row = np.uint64(rows[at] - first_row + 1)
-            place = np.uint64(starts[row])
+            after = np.uint64(rows[at] - first_row + 1)
+            place = np.uint64(starts[after])
             out_lfs[place], out_votes[place] = lf, votes[at]
-            starts[row] += 1
+            starts[after] += 1
 
 
 @kernel

@@ -91,18 +91,12 @@ def count_together(
 
 
 @kernel
-def count_overlaps(
-    starts: np.ndarray,
-    slots: np.ndarray,
-    counts: np.ndarray,
-    slot_lf: np.ndarray,
-    slot_class: np.ndarray,
-    out: np.ndarray,
-) -> None:
-    """For every two LFs, add the rows where they agree to `out[0]`, and conflict to `out[1]`."""
+def count_pairs(rows: Rows, counts: np.ndarray, out: np.ndarray) -> None:
+    """Add each pattern's rows to `out[i, j, votes differ]`, once for every two LFs in it."""
+    starts, lfs, votes = rows
     for pattern in range(len(counts)):
-        for i in range(starts[pattern], starts[pattern + 1]):
-            lf, vote = slot_lf[slots[i]], slot_class[slots[i]]
-            for j in range(starts[pattern], starts[pattern + 1]):
-                differ = 1 if slot_class[slots[j]] != vote else 0
-                out[differ, lf, slot_lf[slots[j]]] += counts[pattern]
+        stop, count = starts[pattern + 1], counts[pattern]
+        for one in range(starts[pattern], stop):
+            table, vote = out[lfs[one]], votes[one]
+            for other in range(one, stop):
+                table[lfs[other], int(votes[other] != vote)] += count
