@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from IPython.core.interactiveshell import InteractiveShell
+from jupyter_client.manager import start_new_kernel
 from traitlets.config import Config
 
 
@@ -47,6 +48,23 @@ def notebook(monkeypatch, tmp_path):
     shell.atexit_operations()
     atexit.unregister(shell.atexit_operations)
     InteractiveShell.clear_instance()
+
+
+@pytest.fixture
+def run():
+    """Runs a cell in a real kernel, and fails if it raises."""
+    manager, client = start_new_kernel()
+
+    def execute(code, cell="scratch"):
+        content = {"code": code, "silent": False, "user_expressions": {}, "allow_stdin": False}
+        request = client.session.msg("execute_request", content, metadata={"cellId": cell})
+        client.shell_channel.send(request)
+        reply = client.get_shell_msg(timeout=120)["content"]
+        assert reply["status"] == "ok", reply
+
+    yield execute
+    client.stop_channels()
+    manager.shutdown_kernel(now=True)
 
 
 def pytest_addoption(parser):

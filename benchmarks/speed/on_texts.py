@@ -1,5 +1,6 @@
 """The contenders that start from a table of texts."""
 
+import os
 import zlib
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,11 @@ def facts(result: Any, path: Path) -> dict[str, Any]:
 def our_python_lfs(table: pd.DataFrame) -> Work:
     lfs = python_lfs()
     return lambda: _session(table, lfs).matrix
+
+
+def our_python_lfs_on_one_core(table: pd.DataFrame) -> Work:
+    os.environ["DP_NOTEBOOK_CORES"] = "1"
+    return our_python_lfs(table)
 
 
 def snorkel_python_lfs(table: pd.DataFrame) -> Work:

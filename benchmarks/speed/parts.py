@@ -70,10 +70,11 @@ def statistics(bench: Bench) -> Iterator[Line]:
 
 def python(bench: Bench) -> Iterator[Line]:
     size, path = bench.texts(_TEXTS)
-    contenders = ["our_python_lfs", "snorkel_python_lfs", "bare_loop"]
-    ours, theirs, bare = bench.race("on_texts", contenders, path)
+    contenders = ["our_python_lfs", "snorkel_python_lfs", "bare_loop", "our_python_lfs_on_one_core"]
+    ours, theirs, bare, alone = bench.race("on_texts", contenders, path)
     yield _faster(f"20 Python LFs, {size}", ours, theirs, 15)
     yield _no_slower("The same, against a bare loop", ours, bare, 1.5, 1)
+    yield _no_slower("The same on one core, against a bare loop", alone, bare, 1.5)
 
 
 def forms(bench: Bench) -> Iterator[Line]:

@@ -233,3 +233,16 @@ def test_one_core_can_be_asked_for(monkeypatch):
     monkeypatch.setenv("DP_NOTEBOOK_CORES", "all")
     with pytest.raises(InputError, match="DP_NOTEBOOK_CORES to be 1 or more; got 'all'"):
         votes_of(third)
+
+
+def test_a_real_kernel_forks_for_a_slow_lf_and_lives_on(run):
+    run("""if True:
+        import os, time, pandas as pd, dp_notebook as dp
+        os.environ["DP_NOTEBOOK_CORES"] = "2"
+        forks = []
+        os.register_at_fork(after_in_parent=lambda: forks.append(1))
+        session = dp.Session(pd.DataFrame({"n": range(800)}), ["no", "yes"])
+    """)
+    run("def slow(row):\n    time.sleep(0.002)\n    return 'yes' if row.n % 2 else None")
+    run("session.add(slow)")
+    run("assert forks == [1] and session.matrix[:, 0].tolist() == [-1, 1] * 400, forks")

@@ -1,8 +1,5 @@
 """Run All in a real kernel, with the cell ids that JupyterLab sends."""
 
-import pytest
-from jupyter_client.manager import start_new_kernel
-
 OPEN = """
 import pandas as pd, dp_notebook as dp
 session = dp.Session(pd.DataFrame({"text": ["a", "b", "c"]}), ["no", "yes"])
@@ -12,22 +9,6 @@ CELLS = {
     "first try": "session.add(dp.keywords('k', ['a'], 'yes'))",
     "second try": "session.add(dp.keywords('k', ['b'], 'yes'))",
 }
-
-
-@pytest.fixture
-def run():
-    manager, client = start_new_kernel()
-
-    def execute(code, cell="scratch"):
-        content = {"code": code, "silent": False, "user_expressions": {}, "allow_stdin": False}
-        request = client.session.msg("execute_request", content, metadata={"cellId": cell})
-        client.shell_channel.send(request)
-        reply = client.get_shell_msg(timeout=120)["content"]
-        assert reply["status"] == "ok", reply
-
-    yield execute
-    client.stop_channels()
-    manager.shutdown_kernel(now=True)
 
 
 def test_run_all_keeps_a_panel_edit_even_with_no_folder_until_a_cell_changes(run, tmp_path):
