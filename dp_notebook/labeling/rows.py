@@ -1,6 +1,8 @@
 """The row that a Python labeling function is given."""
 
+import gc
 from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from typing import Any, ClassVar
 
 import pandas as pd
@@ -81,7 +83,20 @@ def rows_of(frame: pd.DataFrame) -> list[Row]:
     for name in frame.columns:
         if isinstance(name, str) and not name.startswith("__") and name not in _RESERVED:
             setattr(kind, name, on_first_read(name))
-    return list(map(kind, range(len(frame))))
+    with _collector_paused():
+        return list(map(kind, range(len(frame))))
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Making many objects sets off collections that free nothing and take most of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 _RESERVED = ("_frame", "_columns", "_column")
