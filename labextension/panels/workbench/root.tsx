@@ -78,7 +78,8 @@ export function Root({ store, panel }: { store: Store; panel: PanelName }) {
         aria-label={PANEL_TITLES[panel]}
         data-panel={panel}
         tabIndex={-1}
-        onKeyDown={keepKeyFromNotebook}
+        onFocusCapture={suppressShortcuts}
+        onKeyDown={(event) => keepKeyFromNotebook(event, event.currentTarget)}
       >
         {panel === "workbench" && <Header />}
         <Banners />
@@ -129,8 +130,19 @@ function Panel({ name }: { name: Single }) {
   );
 }
 
-/** Otherwise `a` would insert a cell and `d d` delete one. Saving the notebook stays possible. */
-function keepKeyFromNotebook(event: KeyboardEvent): void {
-  const saves = (event.ctrlKey || event.metaKey) && event.key === "s";
-  if (!saves) event.stopPropagation();
+/**
+ * Notebook 7 reads a key before the panel does, and heeds only this attribute. Its shortcuts match
+ * `:focus`, so the attribute has to be on the focused element itself.
+ */
+function suppressShortcuts({ target }: FocusEvent): void {
+  if (target instanceof Element) target.setAttribute("data-lm-suppress-shortcuts", "");
+}
+
+/** Otherwise `a` would insert a cell and `d d` delete one. Ctrl+S is sent again, from outside. */
+function keepKeyFromNotebook(event: KeyboardEvent, root: HTMLElement): void {
+  event.stopPropagation();
+  if (!(event.ctrlKey || event.metaKey) || event.key !== "s") return;
+  const again = new KeyboardEvent(event.type, event);
+  root.parentElement?.dispatchEvent(again);
+  if (again.defaultPrevented) event.preventDefault();
 }
