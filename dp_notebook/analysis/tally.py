@@ -102,6 +102,13 @@ class Tally:
             digest.update(votes.rows.tobytes() + votes.labels.tobytes())
         return digest.hexdigest()
 
+    def of_rows(self, positions: np.ndarray) -> "Tally":
+        """The votes on some of the rows. `positions` ascend."""
+        if len(positions) == self.n_rows:
+            return self
+        columns = [Votes.from_dense(column) for column in self.votes_on(positions).T]
+        return Tally(columns, len(positions), self.n_classes, self._seed)
+
     def on_gold(self, gold: np.ndarray) -> GoldCounts:
         lines = [count_right(votes.rows, votes.labels, gold) for votes in self.columns]
         return GoldCounts(*np.array(lines, np.int64).reshape(-1, 2).T)

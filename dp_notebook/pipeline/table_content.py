@@ -129,6 +129,23 @@ class TableContent:
         folds = [(known[fold], self._labeler(scorer)) for fold, scorer in fit.held_out]
         return self._labeler(fit.scorer), folds
 
+    def coordinates(self, rows: np.ndarray) -> np.ndarray:
+        """Dense vectors of length 1, in which like rows lie near each other. Nothing is encoded."""
+        return self._coordinates(self.features.take(rows), len(rows))
+
+    def coordinates_of_new(self, frame: pd.DataFrame) -> np.ndarray:
+        """The same for rows that are not in the table."""
+        matrices = view_matrices(self.featurizer, frame, unreported)
+        return self._coordinates(RowFeatures(matrices, *NO_VECTORS), len(frame))
+
+    def _coordinates(self, features: RowFeatures, n_rows: int) -> np.ndarray:
+        views = list(features.matrices)
+        if self.featurizer.encodings:
+            views.append(np.full((n_rows, self.features.vectors.shape[1]), np.nan, np.float32))
+            if len(features.encoded):
+                views[-1][features.encoded] = features.vectors
+        return _units(self._views.project(views) * self._views.unwhitened)
+
     def _all_views(self, rows: np.ndarray) -> list[Any]:
         features = self.features.take(rows)
         if not self.featurizer.encodings:
@@ -179,5 +196,8 @@ def _name_similarity(
 
 
 def _centred_units(vectors: np.ndarray) -> np.ndarray:
-    centred = vectors - vectors.mean(axis=0)
-    return centred / np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), 1e-9)
+    return _units(vectors - vectors.mean(axis=0))
+
+
+def _units(vectors: np.ndarray) -> np.ndarray:
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-9)

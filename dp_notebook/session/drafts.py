@@ -81,7 +81,7 @@ def preview_of(state: State, lf: LF, votes: Votes, replaces: str | None) -> Prev
             rows = record.votes.rows
             shared[rows] = True
             contested[rows[own[rows] != record.votes.labels]] = True
-    truth = state.gold[votes.rows]
+    truth = state.lf_gold[votes.rows]
     gold_votes = int(np.count_nonzero(truth != ABSTAIN))
     new_rows = votes.rows[~shared[votes.rows]]
     return Preview(

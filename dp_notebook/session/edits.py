@@ -45,6 +45,13 @@ def record_of(work: Work, lf: Any) -> Record:
     return work.records[name]
 
 
+def active_record_of(work: Work, lf: Any) -> Record:
+    record = record_of(work, lf)
+    if not record.active:
+        raise InputError(f"The LF {record.name!r} has no votes: it is switched off or broken")
+    return record
+
+
 def with_record(work: Work, record: Record) -> Work:
     if work.records.get(record.name) == record:
         return work

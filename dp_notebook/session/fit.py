@@ -130,13 +130,21 @@ class Fit:
         ]
 
     def on_gold(self, gold: np.ndarray) -> OnGold:
+        """`gold` may be more or less than what joined the fit."""
         positions = np.flatnonzero(gold >= 0)
         probabilities = self.predictions.probabilities(positions)
         labels = self.predictions.labels(positions)
         for hidden, answers in self._held_out:
-            at = np.searchsorted(positions, hidden)
-            probabilities[at], labels[at] = answers.probabilities(), answers.labels()
+            wanted = gold[hidden] >= 0
+            at = np.searchsorted(positions, hidden[wanted])
+            probabilities[at], labels[at] = answers.probabilities(wanted), answers.labels(wanted)
         return OnGold(positions, gold[positions], probabilities, labels)
+
+    def scored_labels(self, gold: np.ndarray) -> np.ndarray:
+        """Every row's label, with the answers of `on_gold` for the rows that have gold."""
+        labels, answers = self.predictions.labels(), self.on_gold(gold)
+        labels[answers.positions] = answers.labels
+        return labels
 
     def scores(self, gold: np.ndarray) -> Scores:
         answers = self.on_gold(gold)

@@ -15,6 +15,7 @@ from dp_notebook.model import Dependency
 from dp_notebook.session import edits, notebook, opening
 from dp_notebook.session.methods.editing import Editing
 from dp_notebook.session.methods.end_models import EndModels
+from dp_notebook.session.methods.guidance import Guidance
 from dp_notebook.session.methods.inspection import Inspection
 from dp_notebook.session.methods.labeling import Labeling
 from dp_notebook.session.persistence.session_folder import SessionFolder
@@ -26,7 +27,7 @@ from dp_notebook.session.task import read_task
 from dp_notebook.session.work import Record
 
 
-class Session(Editing, Labeling, Inspection, EndModels):
+class Session(Editing, Labeling, Inspection, Guidance, EndModels):
     """Data, labeling functions and a label model, kept in step. Display it for the workbench.
 
     Parameters

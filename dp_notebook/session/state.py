@@ -141,8 +141,32 @@ class State:
         return gold
 
     @lazy
+    def scored_gold(self) -> np.ndarray:
+        """The gold that stands for all rows, and so may score the labels."""
+        return self._gold_without(("picked", "uncertain"))
+
+    @lazy
+    def lf_gold(self) -> np.ndarray:
+        """The gold that scores LFs. Picking rows from an LF's own is the quick way to score it."""
+        return self._gold_without(("uncertain",))
+
+    def _gold_without(self, ways_chosen: tuple[str, ...]) -> np.ndarray:
+        left_out = [at for at, entry in self.work.gold.items() if entry.chosen in ways_chosen]
+        if not left_out or (self.gold != ABSTAIN).all():
+            return self.gold
+        gold = self.gold.copy()
+        gold[left_out] = ABSTAIN
+        return gold
+
+    @lazy
     def on_gold(self) -> GoldCounts:
-        return self.tally.on_gold(self.gold)
+        return self.tally.on_gold(self.lf_gold)
+
+    def variant(self, work: Work) -> "State":
+        """What other LFs or gold would give on the same features. No fit is loaded or saved."""
+        state = State(self.task, work, self.contents, self)
+        state.content_settings = self.content_settings
+        return state
 
     def unfitted(self) -> LabelModel:
         """A new model with this work's settings and edges."""
@@ -184,11 +208,11 @@ class State:
             from dp_notebook.session.content.content_fit import fit_with_content
 
             content = self.contents.content(self.content_settings, report)
-            model = model or self._fit_without_gold(report)
+            model = model or self.fit_without_gold(report)
             return fit_with_content(content, model, self.tally, self.gold, self.uses_gold, report)
         if self.uses_gold:
             return fit_with_gold(self.unfitted(), self.tally, self.gold, report, model)
-        return Fit(model or self._fit_without_gold(report), self.tally)
+        return Fit(model or self.fit_without_gold(report), self.tally)
 
     def _saved_fit(self, saved: SavedModel, report: OnProgress) -> Fit:
         if saved.labeler is None:
@@ -197,7 +221,7 @@ class State:
 
         return ContentFit.of_saved(saved.labeler, self.table, self.tally, report)
 
-    def _fit_without_gold(self, report: OnProgress) -> LabelModel:
+    def fit_without_gold(self, report: OnProgress) -> LabelModel:
         if not self._gold_free:
             self._gold_free.append(self.unfitted().fit(self.tally.patterns, on_progress=report))
         return self._gold_free[0]

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 from dp_notebook.errors import SavedWorkError
 from dp_notebook.lf.apply.vote_cache import VoteCache
 from dp_notebook.session.content.content_store import ContentStore
+from dp_notebook.session.guidance.offers import Offers
+from dp_notebook.session.guidance.row_content import RowContent
 from dp_notebook.session.lf_runs import run_or_break
 from dp_notebook.session.persistence.disk_votes import DiskVotes
 from dp_notebook.session.persistence.manual_gold import matched_to_rows
@@ -31,6 +33,8 @@ class SessionStore:
         self.task = task
         self.vote_cache = VoteCache(task.table, task.classes)
         self.contents = ContentStore(task)
+        self.offers = Offers(task)
+        self.row_content = RowContent(self.offers)
         self.folder: SessionFolder | None = None
         self.saved_model: SavedModel | None = None
         self.end_models: dict[str, EndModel] = {}
@@ -42,6 +46,9 @@ class SessionStore:
         self.future: list[Work] = []
         self._lock = threading.RLock()
         self.state = State(task, Work(), self.contents)
+        self.before_edit: State | None = None
+        """The State that the last edit, undo or redo replaced."""
+        self.last_fitted: State | None = None
 
     def state_for(self, work: Work, before: State | None = None) -> State:
         return State(
@@ -66,6 +73,7 @@ class SessionStore:
         self.folder = folder
         self.vote_cache.disk = DiskVotes(folder.path / "cache", self.task.table, self.task.classes)
         self.contents.keep_in(folder.path / "cache")
+        self.offers.keep_in(folder.path / "cache")
 
     def move_to(self, folder: SessionFolder) -> None:
         """Write the present work to a new folder, and go on saving there."""
@@ -116,6 +124,8 @@ class SessionStore:
         state = self.state_for(work, prepared)
         if self.folder is not None:
             self.folder.write(self.task, work)
+        if work.visible() != self.state.work.visible():
+            self.before_edit = self.state
         self.state = state
         self._fitted(state)  # A fit that outlives the edit must be saved under the new names.
 
@@ -125,6 +135,8 @@ class SessionStore:
                 self.folder.write_model(self.state)
 
     def _fitted(self, state: State) -> None:
+        if state.fitted is not None:
+            self.last_fitted = state
         # The user did not ask for this write, and the model can be fitted again if it fails.
         with suppress(SavedWorkError):
             self.save_model()

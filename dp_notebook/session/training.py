@@ -114,12 +114,13 @@ def evaluate(
         if gold is not None:
             raise InputError("gold= names a column of held-out data, but no data was given.")
         known = _with_gold(
-            state.gold, "Give the Session gold=, mark some rows, or pass other data."
+            state.scored_gold,
+            "Give the Session gold=, check the rows of suggest_rows(), or pass other data.",
         )
         truth, rows, tally = state.gold[known], state.table.frame.iloc[known], state.tally
         L, majority = tally.votes_on(known), tally.majority[known]
         note = "cross-validated" if fit.folds else ""
-        by_label_model = _Answers(fit.on_gold(state.gold).labels, note)
+        by_label_model = _Answers(fit.on_gold(state.scored_gold).labels, note)
     else:
         truth, rows = _held_out(state, as_frame(data), gold)
         table = state.table_of(rows)
@@ -224,7 +225,7 @@ def _cross_validated(
     state: State, trained: EndModel, options: _TrainingOptions, on_progress: OnProgress | None
 ) -> np.ndarray:
     """Labels for the gold rows, each from an end model whose label model did not see its gold."""
-    known, folds = np.flatnonzero(state.gold != ABSTAIN), state.fit().folds
+    known, folds = np.flatnonzero(state.scored_gold != ABSTAIN), state.fit().folds
     labels = np.full(len(state.table), ABSTAIN, np.int16)
 
     def label(model: EndModel, rows: np.ndarray) -> None:

@@ -13,7 +13,7 @@ def series(request: Request) -> Json:
     state = request.state
     fit = state.fit(request.on_progress)
     spread = bins.histogram(fit.predictions.probabilities(fit.predictions.labels() >= 0))
-    answers = fit.on_gold(state.gold)
+    answers = fit.on_gold(state.scored_gold)
     voted = answers.labels >= 0
     calibration = bins.calibration(answers.probabilities[voted], answers.gold[voted])
     trace = np.atleast_2d(fit.model.trace_)

@@ -29,7 +29,7 @@ def summary_html(state: State) -> str:
         f"{len(state.table):,} rows, {whole.pop('lfs')} labeling functions, classes {classes}.",
         ", ".join(f"{name} {_percent(share)}" for name, share in whole.items()).capitalize() + ".",
     ]
-    if fit is not None and (scores := fit.scores(state.gold)).gold_rows:
+    if fit is not None and (scores := fit.scores(state.scored_gold)).gold_rows:
         low, high = map(_percent, scores.interval)
         facts.append(
             f"Of {scores.gold_rows:,} gold rows, {_percent(scores.accuracy)} have the right label "

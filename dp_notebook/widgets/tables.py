@@ -56,4 +56,4 @@ def pairs(request: Request) -> Json:
 
 def confusion(request: Request) -> np.ndarray:
     state = request.state
-    return state.fit(request.on_progress).on_gold(state.gold).confusion()
+    return state.fit(request.on_progress).on_gold(state.scored_gold).confusion()

@@ -172,7 +172,7 @@ def test_a_second_session_cannot_overwrite_the_first(saved, make, folder, tmp_pa
 @pytest.mark.parametrize(
     ("file", "content", "words"),
     [
-        ("session.json", b'{"format": 3}', "newer dp_notebook"),
+        ("session.json", b'{"format": 99}', "newer dp_notebook"),
         ("session.json", b'{"format": 1, "cla', "session.json is damaged"),
         ("session.json", None, "no session.json"),
         ("lfs/win.py", None, "lfs/win.py is missing"),

@@ -17,7 +17,7 @@ from dp_notebook.model import Dependency
 from dp_notebook.session import edits, lf_runs, notebook
 from dp_notebook.session.drafts import Draft, Preview, drafted, preview_of
 from dp_notebook.session.methods.base import SessionBase
-from dp_notebook.session.persistence.manual_gold import entry_at
+from dp_notebook.session.persistence.manual_gold import WAYS_CHOSEN, Chosen, entry_at
 from dp_notebook.session.work import Origin, Record, Work
 
 
@@ -286,6 +286,7 @@ class Editing(SessionBase):
         label: Label | None,
         *,
         by_position: bool = False,
+        chosen: Chosen | None = None,
         origin: Origin = "cell",
     ) -> None:
         """Set one row's true class. It takes the place of what the gold column says.
@@ -298,17 +299,24 @@ class Editing(SessionBase):
             None makes the row's class unknown.
         by_position : bool, default False
             Take `row` as a position, counted from 0.
+        chosen : {"random", "picked", "uncertain"}, optional
+            How the row came to be checked. Random rows score the labels and the LFs. Those picked
+            by a search or an LF score only the LFs, and those chosen for being uncertain score
+            nothing. The model learns from all. By default, as when the row last had gold, or the
+            `reason` that `suggest_rows` gave; any other row counts as random.
         origin : {"cell", "panel"}, default "cell"
             Panels pass "panel", which marks an edit that Run All must not undo.
         """
         task, position = self._store.task, self._position(row, by_position)
         wanted = ABSTAIN if label is None else task.classes.position(label)
+        if chosen is not None and chosen not in WAYS_CHOSEN:
+            raise InputError(f"Expected chosen to be one of {WAYS_CHOSEN}; got {brief(chosen)}")
         entry = entry_at(
-            task.table, position, None if label is None else task.classes.names[wanted]
+            task.table, position, None if label is None else task.classes.names[wanted], chosen
         )
 
         def change(work: Work) -> Work:
-            gold = {**work.gold, position: entry}
+            gold = self._store.offers.recorded(work.gold, entry)
             if wanted == task.given_gold[position]:
                 del gold[position]
             return replace(work, gold=gold)

@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,10 @@ import pandas as pd
 from dp_notebook.errors import InputError
 from dp_notebook.lf.apply.table import Table
 from dp_notebook.lf.classes import Label, brief, is_missing, plain
+
+Chosen = Literal["random", "picked", "uncertain"]
+"""How a row came to be checked. `State.scored_gold` and `State.lf_gold` say what each counts in."""
+WAYS_CHOSEN: tuple[Chosen, ...] = get_args(Chosen)
 
 
 class GoldEntry(NamedTuple):
@@ -24,6 +28,8 @@ class GoldEntry(NamedTuple):
     """Their value if it is short, or else a digest."""
     position: int
     """Where the row was. It settles which of several equal rows was meant."""
+    chosen: Chosen | None = None
+    """None if it is not known. The row then counts as random."""
 
 
 def check_ids(table: Table) -> None:
@@ -39,10 +45,12 @@ def check_ids(table: Table) -> None:
         )
 
 
-def entry_at(table: Table, position: int, label: Label | None) -> GoldEntry:
+def entry_at(
+    table: Table, position: int, label: Label | None, chosen: Chosen | None = None
+) -> GoldEntry:
     columns = table.frame.columns if table.id is None else [table.id]
     by = tuple(sorted(map(str, columns)))
-    return GoldEntry(label, by, _keys(table.frame.iloc[[position]], by)[0], position)
+    return GoldEntry(label, by, _keys(table.frame.iloc[[position]], by)[0], position, chosen)
 
 
 def matched_to_rows(

@@ -14,12 +14,12 @@ from dp_notebook.lf.source.from_source import UnloadableLF
 from dp_notebook.lf.source.to_source import Script
 from dp_notebook.model import DEPENDENCY_KINDS, Dependency
 from dp_notebook.session.persistence.journal import damaged
-from dp_notebook.session.persistence.manual_gold import GoldEntry
+from dp_notebook.session.persistence.manual_gold import WAYS_CHOSEN, GoldEntry
 from dp_notebook.session.settings import CONTENT_SETTINGS, setting_names
 from dp_notebook.session.task import Task
 from dp_notebook.session.work import CellTrace, Origin, Record, Version, Work
 
-FORMAT = 2
+FORMAT = 3
 MANIFEST = "session.json"
 _GOLD = "gold.jsonl"
 _WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
@@ -65,8 +65,23 @@ def _edge(edge: Dependency) -> dict[str, Any]:
     return {"kind": edge.kind, "first": edge.first, "second": edge.second}
 
 
+def gold_line(entry: GoldEntry) -> str:
+    fields = entry._asdict()
+    if entry.chosen is None:
+        del fields["chosen"]
+    return _json(fields)
+
+
+def gold_entries(text: str, classes: Classes) -> tuple[GoldEntry, ...]:
+    """From `gold_line`s. Raises ValueError if one is damaged."""
+    lines = text.split("\n")
+    return tuple(_gold_entry(json.loads(line), classes) for line in lines if line.strip())
+
+
 def format_of(work: Work) -> int:
     """The oldest format that holds the work, so that older releases can open what they know."""
+    if any(entry.chosen for entry in (*work.gold.values(), *work.unmatched_gold)):
+        return 3
     return 2 if work.settings.keys() & set(CONTENT_SETTINGS) else 1
 
 
@@ -97,7 +112,7 @@ def to_files(task: Task, work: Work) -> dict[str, str]:
         for number, version in enumerate(record.history, 1):
             files[_version_file(name, number)] = version.script.text
     entries = [*(work.gold[position] for position in sorted(work.gold)), *work.unmatched_gold]
-    files[_GOLD] = "".join(_json(entry._asdict()) for entry in entries)
+    files[_GOLD] = "".join(map(gold_line, entries))
     return files
 
 
@@ -115,8 +130,7 @@ def from_files(files: Mapping[str, str], folder: Path) -> Saved:
         text, gold = (_field(manifest, key, Label | None) for key in ("text", "gold"))
         random_state = _field(manifest, "random_state", int)
         reading = _GOLD
-        lines = _file(files, _GOLD, folder).split("\n")
-        entries = tuple(_gold_entry(json.loads(line), classes) for line in lines if line.strip())
+        entries = gold_entries(_file(files, _GOLD, folder), classes)
     except (ValueError, RecursionError) as error:
         raise damaged(folder / reading, str(error).rstrip(".")) from None
     return Saved(replace(work, unmatched_gold=entries), classes, text, gold, random_state)
@@ -179,7 +193,8 @@ def _gold_entry(entry: Any, classes: Classes) -> GoldEntry:
     if label is not None:
         classes.position(label)
     by = tuple(map(str, _field(entry, "by", list)))
-    return GoldEntry(label, by, _field(entry, "key", str), max(position, 0))
+    chosen = None if entry.get("chosen") is None else _one_of(entry, "chosen", WAYS_CHOSEN)
+    return GoldEntry(label, by, _field(entry, "key", str), max(position, 0), chosen)
 
 
 def _file(files: Mapping[str, str], name: str, folder: Path) -> str:

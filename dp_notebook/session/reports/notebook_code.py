@@ -61,13 +61,14 @@ def _edge(edge: Dependency) -> str:
 
 
 def _gold(state: State, position: int, session: str) -> str:
-    label, index = state.work.gold[position].label, state.table.frame.index
+    entry, index = state.work.gold[position], state.table.frame.index
+    how = {} if entry.chosen is None else {"chosen": entry.chosen}
     if index.is_unique:
         try:
-            return call(f"{session}.set_gold", index[position], label)
+            return call(f"{session}.set_gold", index[position], entry.label, **how)
         except UnwritableError:
             pass
-    return call(f"{session}.set_gold", position, label, by_position=True)
+    return call(f"{session}.set_gold", position, entry.label, by_position=True, **how)
 
 
 def _lf(record: Record, session: str, notebook: Mapping[str, Any]) -> str:

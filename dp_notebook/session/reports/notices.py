@@ -90,7 +90,7 @@ def model_notices(state: State, fit: Fit) -> list[Notice]:
             "and fit with use_gold=True, or state class_balance=."
         )
         notices.append(Notice("balance_guessed", text))
-    scores = fit.scores(state.gold)
+    scores = fit.scores(state.scored_gold)
     if scores.model_right < scores.majority_right:
         advice = "" if state.uses_gold else ", or let gold join the fit with use_gold=True"
         text = (

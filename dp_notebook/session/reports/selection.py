@@ -8,10 +8,9 @@ import numpy as np
 
 from dp_notebook._runtime.progress import OnProgress
 from dp_notebook.errors import InputError
-from dp_notebook.lf.apply.votes import Votes
 from dp_notebook.lf.classes import ABSTAIN, brief
 from dp_notebook.model.predictions import Predictions
-from dp_notebook.session.edits import record_of
+from dp_notebook.session.edits import active_record_of
 from dp_notebook.session.state import State
 
 # A row is uncertain while its likeliest class is below this.
@@ -51,7 +50,9 @@ def select(state: State, wanted: RowFilter, on_progress: OnProgress | None = Non
     if wanted.needs_model:
         state.fit(on_progress)
     n_rows = len(state.table)
-    named = [_votes(state, lf) for lf in (wanted.lf, wanted.other) if lf is not None]
+    named = [
+        active_record_of(state.work, lf).votes for lf in (wanted.lf, wanted.other) if lf is not None
+    ]
     if wanted.show == "errors":
         keep = np.zeros(n_rows, bool)
         for votes in named or state.tally.columns:
@@ -75,13 +76,6 @@ def select(state: State, wanted: RowFilter, on_progress: OnProgress | None = Non
     if wanted.show == "uncertain":
         return positions[np.argsort(_probability(state, None)[positions], kind="stable")]
     return positions
-
-
-def _votes(state: State, lf: Any) -> Votes:
-    record = record_of(state.work, lf)
-    if not record.active:
-        raise InputError(f"The LF {record.name!r} has no votes: it is switched off or broken")
-    return record.votes
 
 
 def _shown(state: State, wanted: RowFilter, columns: list[np.ndarray]) -> np.ndarray:
@@ -119,11 +113,7 @@ def _shown(state: State, wanted: RowFilter, columns: list[np.ndarray]) -> np.nda
 def _labels(state: State, scoring: bool = False) -> np.ndarray:
     """With `scoring`, gold rows get the answers that scores count, so that links match numbers."""
     fit = state.fit()
-    labels = fit.predictions.labels()
-    if scoring:
-        answers = fit.on_gold(state.gold)
-        labels[answers.positions] = answers.labels
-    return labels
+    return fit.scored_labels(state.gold) if scoring else fit.predictions.labels()
 
 
 def _probability(state: State, position: int | None, scoring: bool = False) -> np.ndarray:

@@ -15,7 +15,7 @@ NEAREST_ROWS = 3
 
 def overview(state: State) -> pd.Series:
     n_rows, totals = len(state.table), state.tally.totals
-    scores = state.fit().scores(state.gold)
+    scores = state.fit().scores(state.scored_gold)
     figures = {
         "rows": n_rows,
         "lfs": len(state.active),
@@ -45,7 +45,7 @@ def pairs(state: State) -> pd.DataFrame:
 def confusion(state: State) -> pd.DataFrame:
     names = list(state.classes.names)
     return pd.DataFrame(
-        state.fit().on_gold(state.gold).confusion(),
+        state.fit().on_gold(state.scored_gold).confusion(),
         index=pd.Index(names, name="gold"),
         columns=pd.Index([*names, "(no vote)"], name="label"),
     )

@@ -1,0 +1,120 @@
+"""The words and phrases that recur in some texts, and those that set some rows apart."""
+
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+from sklearn.feature_extraction.text import ENGLISH_STOP_WORDS
+
+from dp_notebook._runtime.progress import OnProgress
+from dp_notebook.lf.matching.blocks import cell_text
+from dp_notebook.words import word_runs
+
+_CHARACTERS_SEARCHED = 8_000_000
+_LONGEST_PHRASE = 3
+# In a script without spaces, a phrase is counted in letters.
+_LONGEST_UNSPACED = 5
+_LONGEST_WORD = 30
+_FEWEST_ROWS = 3
+_FUNCTION_WORDS = ENGLISH_STOP_WORDS | {"did", "does", "doing", "having", "just", "got", "let"}
+# Other languages' function words are told by being this short and in this share of the texts.
+_SHORT, _FREQUENT = 4, 0.05
+# Tags, character references and addresses. Only an address's "http" or "www" is worth a rule.
+_MARKUP = re.compile(
+    r"</?[a-z][^<>]{0,300}>|[&#]#?\w{2,8};|\b(https?(?=://)|www(?=\.))\S*"
+    r"|(?<![\w.@-])[\w.@-]*\w\.(?:com|org|net|edu|gov|co|io|ly)\b\S*"
+)
+
+
+class Phrases(NamedTuple):
+    """Phrases, shortest first."""
+
+    texts: list[str]
+    rows: Any
+    """A sparse matrix of phrases by rows, with 1 where the row holds the phrase."""
+    is_function: np.ndarray
+    """Whether it has nothing but words like "is" and "the"."""
+
+    def rows_of(self, phrase: int) -> np.ndarray:
+        return self.rows.indices[self.rows.indptr[phrase] : self.rows.indptr[phrase + 1]]
+
+
+def common_phrases(
+    texts: pd.Series, among: np.ndarray, english: bool, report: OnProgress
+) -> Phrases:
+    """The phrases that several texts hold, at least one of which is in the mask `among`."""
+    length = _CHARACTERS_SEARCHED // max(len(texts), 1)
+    rows_of: dict[str, list[int]] = {}
+    values = [cell_text(cell) or "" for cell in texts.tolist()]
+    for done, row in enumerate(np.argsort(~among, kind="stable").tolist()):
+        if not done % 256:
+            report(done, len(values))
+        found = set(_phrases(values[row][:length]))
+        for phrase in found if among[row] else found & rows_of.keys():
+            rows_of.setdefault(phrase, []).append(row)
+    function_words = set(_FUNCTION_WORDS)
+    if not english:
+        frequent = (each for each, rows in rows_of.items() if len(rows) > _FREQUENT * len(values))
+        function_words |= {word for word in frequent if len(word) <= _SHORT and _is_spaced(word)}
+    common = (phrase for phrase, rows in rows_of.items() if len(rows) >= _FEWEST_ROWS)
+    found_in = {phrase: rows_of[phrase] for phrase in sorted(common, key=_shortest_first)}
+    is_function = [
+        all(
+            len(word) < 2 or word.partition("'")[0] in function_words or word.endswith("n't")
+            for word in phrase.split(" ")
+        )
+        for phrase in found_in
+    ]
+    return phrases_of(found_in, len(values), np.array(is_function, bool))
+
+
+def phrases_of(rows_of: dict[str, Any], n_rows: int, is_function: np.ndarray) -> Phrases:
+    """From the positions of each phrase's rows."""
+    starts = np.cumsum([0, *map(len, rows_of.values())])
+    rows = np.concatenate([np.empty(0, np.int64), *rows_of.values()])
+    matrix = csr_array((np.ones(len(rows)), rows, starts), (len(rows_of), n_rows))
+    return Phrases(list(rows_of), matrix, is_function)
+
+
+def telling_phrases(phrases: Phrases, inside: np.ndarray, limit: int) -> list[int]:
+    """Those that best tell the rows in the mask from the others, with no word in two of them.
+
+    A phrase scores the share of those rows that hold it, times the square of how far its own rows
+    are among them, beyond chance. So a precise phrase beats one that is merely common.
+    """
+    base, held = inside.mean(), phrases.rows @ inside.astype(float)
+    precision = held / (phrases.rows.sum(axis=1) + 1)
+    scores = held * np.maximum(precision - base, 0) ** 2 * (held > 1)
+    # Function words serve only where they are nearly exact, as "who" is among questions.
+    scores[phrases.is_function & (precision < 0.8)] = 0
+    chosen: list[int] = []
+    for phrase in np.argsort(-scores, kind="stable")[: 50 * limit].tolist():
+        if len(chosen) == limit or scores[phrase] <= 0:
+            break
+        if not any(_overlap(phrases.texts[phrase], phrases.texts[other]) for other in chosen):
+            chosen.append(phrase)
+    return chosen
+
+
+def _overlap(first: str, second: str) -> bool:
+    return first in second or second in first or bool({*first.split(" ")} & {*second.split(" ")})
+
+
+def _phrases(text: str) -> Iterator[str]:
+    plain = _MARKUP.sub(lambda found: f".{found[1] or ''}.", text.lower())
+    for words, space in word_runs(plain):
+        if space:
+            yield from (w for w in words if 1 < len(w) <= _LONGEST_WORD and not w.isdigit())
+        for length in range(2, (_LONGEST_PHRASE if space else _LONGEST_UNSPACED) + 1):
+            yield from map(space.join, zip(*(words[skip:] for skip in range(length)), strict=False))
+
+
+def _is_spaced(word: str) -> bool:
+    return all(space for _, space in word_runs(word))
+
+
+def _shortest_first(phrase: str) -> tuple[int, str]:
+    return sum(len(words) for words, _ in word_runs(phrase)), phrase

@@ -1,0 +1,83 @@
+"""The content of a Session's rows for guidance, whether or not its label model reads content."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from dp_notebook._runtime.progress import OnProgress
+from dp_notebook.session.fit import Fit
+
+if TYPE_CHECKING:  # These import scikit-learn, which a Session without content need not wait for.
+    from dp_notebook.pipeline.table_content import ContentSettings, TableContent
+    from dp_notebook.session.guidance.offers import Offers
+    from dp_notebook.session.state import State
+
+SAMPLE_ROWS = 10_000
+"""Guidance looks at this many random rows. A phrase or a region that they miss is under 0.1%."""
+
+
+class ReadRows(NamedTuple):
+    """The features of some rows, or of all."""
+
+    content: TableContent
+    positions: np.ndarray
+    """Ascending."""
+
+    def coordinates(self, state: State, positions: np.ndarray) -> np.ndarray:
+        """Dense vectors for any rows of the Session. Like rows lie near each other."""
+        if np.isin(positions, self.positions).all():
+            return self.content.coordinates(np.searchsorted(self.positions, positions))
+        return self.content.coordinates_of_new(state.table.frame.iloc[positions])
+
+
+class RowContent:
+    """With content off, it reads the words of a sample: nothing is downloaded or takes minutes."""
+
+    def __init__(self, offers: Offers) -> None:
+        self._offers = offers
+        self._by_words: ReadRows | None = None
+
+    @staticmethod
+    def exists(state: State) -> bool:
+        return any(name != state.table.id for name in state.table.frame.columns)
+
+    @staticmethod
+    def settings(state: State) -> ContentSettings:
+        return state.content_settings or state.contents.settings({"content": "words"})
+
+    def read(self, state: State, report: OnProgress, also: np.ndarray | None = None) -> ReadRows:
+        """At least the first `SAMPLE_ROWS` of the random order, and the rows `also`."""
+        from dp_notebook.pipeline.table_content import SampledTable, TableContent
+
+        settings = self.settings(state)
+        if state.reads_content:
+            return ReadRows(state.contents.content(settings, report), np.arange(len(state.table)))
+        wanted = self._offers.order[:SAMPLE_ROWS]
+        wanted = np.sort(wanted) if also is None else np.union1d(wanted, also)
+        read = self._by_words
+        if read is None or not np.isin(wanted, read.positions).all():
+            table = SampledTable(state.table.frame.iloc[wanted], settings)
+            read = self._by_words = ReadRows(
+                TableContent(table, state.classes.names, report), wanted
+            )
+        return read
+
+    def best_fit(
+        self, state: State, report: OnProgress, also: np.ndarray | None = None
+    ) -> tuple[np.ndarray, Fit]:
+        """Some rows, and a fit to them that reads their content and learns from their gold."""
+        from dp_notebook.session.content.content_fit import fit_with_content
+
+        if state.reads_content or not self.exists(state):
+            if not state.uses_gold and (state.gold >= 0).any():
+                settings = {**state.work.settings, "use_gold": True}
+                state = state.variant(replace(state.work, settings=settings))
+            return np.arange(len(state.table)), state.fit(report)
+        content, positions = self.read(state, report, also)
+        model, tally = state.fit_without_gold(report), state.tally.of_rows(positions)
+        return positions, fit_with_content(
+            content, model, tally, state.gold[positions], True, report
+        )

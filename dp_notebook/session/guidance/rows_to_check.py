@@ -1,0 +1,103 @@
+"""Which rows to ask the user about next."""
+
+import numpy as np
+
+from dp_notebook._runtime.progress import OnProgress
+from dp_notebook.analysis.herding import most_informative, uncertainty
+from dp_notebook.session.guidance.offers import Offers
+from dp_notebook.session.guidance.row_content import SAMPLE_ROWS, RowContent
+from dp_notebook.session.persistence.manual_gold import Chosen
+from dp_notebook.session.state import State
+
+FIRST_RANDOM = 30
+"""About this many random rows settle the class balance, and give a first score."""
+# After those, one row in three is random, so that the score keeps getting tighter. The rule never
+# looks at the answers: stopping when the interval looks narrow would bias the score.
+_UNCERTAIN_PER_RANDOM = 2
+# Herding compares every two of the most uncertain rows, and each with the newest checked rows.
+_CANDIDATES = 2000
+
+
+def rows_to_check(
+    state: State,
+    guide: State,
+    offers: Offers,
+    content: RowContent,
+    count: int,
+    skip: np.ndarray,
+    report: OnProgress,
+) -> dict[int, Chosen]:
+    """By position and in order, why each was chosen. `guide`'s fit says what is uncertain."""
+    free = state.gold < 0
+    free[skip] = False
+    in_order = offers.order[free[offers.order]]
+    reasons = _reasons(state, min(count, len(in_order)))
+    n_random = reasons.count("random")
+    uncertain: list[int] = []
+    if n_wanted := len(reasons) - n_random:
+        free[in_order[:n_random]] = False
+        pool = offers.order[:SAMPLE_ROWS]
+        uncertain = _uncertain(guide, content, pool[free[pool]], ~free, n_wanted, report)
+    # Where too few rows are uncertain, random ones take their turns.
+    random = iter(in_order[~np.isin(in_order, uncertain)][: len(reasons)].tolist())
+    chosen: dict[int, Chosen] = {}
+    for reason in reasons:
+        if reason == "uncertain" and uncertain:
+            chosen[uncertain.pop(0)] = "uncertain"
+        else:
+            chosen[next(random)] = "random"
+    offers.offer(chosen)
+    return chosen
+
+
+def _reasons(state: State, count: int) -> list[Chosen]:
+    n_random = int(np.count_nonzero(state.scored_gold >= 0))
+    n_uncertain = sum(entry.chosen == "uncertain" for entry in state.work.gold.values())
+    reasons: list[Chosen] = []
+    for _ in range(count):
+        if n_random < FIRST_RANDOM + n_uncertain // _UNCERTAIN_PER_RANDOM:
+            reasons.append("random")
+            n_random += 1
+        else:
+            reasons.append("uncertain")
+            n_uncertain += 1
+    return reasons
+
+
+def _uncertain(
+    state: State,
+    content: RowContent,
+    pool: np.ndarray,
+    taken: np.ndarray,
+    count: int,
+    report: OnProgress,
+) -> list[int]:
+    """Rows of `pool` that are unlike each other, and unlike those in the mask `taken`."""
+    fit = state.fit(report)
+    if fit.labeler is None:  # A model of votes alone learns little from a row that has none.
+        pool = pool[state.tally.covered[pool]]
+    if not len(pool):
+        return []
+    weights = uncertainty(fit.predictions.probabilities(pool))
+    hardest = np.argsort(-weights, kind="stable")[:_CANDIDATES]
+    pool, weights = pool[hardest], weights[hardest]
+    rows = np.concatenate([pool, np.flatnonzero(taken)[-_CANDIDATES:]])
+    coordinates = _coordinates(state, content, rows, report)
+    chosen = most_informative(coordinates[: len(pool)], weights, coordinates[len(pool) :], count)
+    return pool[chosen].tolist()
+
+
+def _coordinates(
+    state: State, content: RowContent, rows: np.ndarray, report: OnProgress
+) -> np.ndarray:
+    """Rows are alike as far as their content is, and their votes."""
+    votes = state.tally.votes_on(rows)
+    row, lf = np.nonzero(votes >= 0)
+    slots, slot = np.unique(lf * len(state.classes) + votes[row, lf], return_inverse=True)
+    by_votes = np.zeros((len(rows), len(slots)), np.float32)
+    by_votes[row, slot] = np.bincount(row)[row] ** -0.5
+    parts = [by_votes]
+    if content.exists(state):
+        parts.append(content.read(state, report).coordinates(state, rows))
+    joined = np.hstack(parts)
+    return joined / np.maximum(np.linalg.norm(joined, axis=1, keepdims=True), 1e-9)
