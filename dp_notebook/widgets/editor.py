@@ -37,7 +37,7 @@ def detail(request: Request, name: str) -> Json | None:
     }
 
 
-def preview(request: Request, draft: Json, replaces: str | None) -> Json:
+def preview(request: Request, draft: Json, replaces: str | None, calls: int = 0) -> Json:
     state = request.state
     result = request.session.preview(
         _for_session(draft, state), replaces=replaces, on_progress=request.on_progress
@@ -49,6 +49,7 @@ def preview(request: Request, draft: Json, replaces: str | None) -> Json:
             "text": excerpt(state.table, position, [(result.lf, label)]),
             "label": label,
             "gold": None if state.gold[position] < 0 else state.gold[position],
+            "right": None if state.gold[position] < 0 else state.gold[position] == label,
         }
         for position, label in _samples(result, state)
     ]
@@ -64,7 +65,7 @@ def preview(request: Request, draft: Json, replaces: str | None) -> Json:
     }
 
 
-def write(request: Request, draft: Json, replaces: str | None) -> str:
+def write(request: Request, draft: Json, replaces: str | None, calls: int = 0) -> str:
     fields = _for_session(draft, request.state)
     return request.session.write(fields, replaces=replaces, on_progress=request.on_progress)
 

@@ -107,17 +107,55 @@ export interface Failure {
   line?: number | null;
   row?: number | null;
   traceback?: string | null;
+  /** The request stopped short of asking a model about this many rows, and waits for a yes. */
+  calls?: number;
+  /** Added in the browser: sends the request again with that yes. */
+  agree?(): void;
 }
 
-export interface Form {
+/** A class, or a list that means "one of these". */
+export type Vote = number | number[];
+
+/** A vote as cast. `label` is null for a set, and `note` words a set or a probability. */
+export interface CastVote {
+  label: number | null;
+  note?: string | null;
+}
+
+export interface TextForm {
   kind: "keywords" | "regex";
   name: string;
   /** The pattern, or the keywords with one on each line. */
   text: string;
-  label: number;
+  label: Vote;
   column: string | null;
   ignore_case: boolean;
 }
+
+export interface ResemblesForm {
+  kind: "resembles";
+  name: string;
+  examples: string[];
+  label: Vote;
+  column: string | null;
+  /** Null for the default. */
+  threshold: number | null;
+}
+
+export interface PromptForm {
+  kind: "prompt";
+  name: string;
+  question: string;
+  /** What the model may say, and the vote for it. Null abstains. */
+  answers: [string, Vote | null][];
+  model: string;
+  /** Empty for a model that runs in the kernel. */
+  url: string;
+  api_key_env: string;
+  rows: number | null;
+}
+
+export type Form = TextForm | ResemblesForm | PromptForm;
 
 export type Draft = Form | { kind: "python"; source: string };
 
@@ -142,7 +180,7 @@ export interface Row {
   position: number;
   index: string;
   text: Segment[];
-  votes: { lf: string; label: number }[];
+  votes: ({ lf: string } & CastVote)[];
   gold: number | null;
   label: number | null;
   probability: Figure;
@@ -181,9 +219,19 @@ export interface Explanation {
   fields: [string, string][];
   /** The likeliest class and the runner-up. The terms add up to the log-odds between them. */
   sides: { label: number; probability: number }[];
-  terms: { source: string | Edge; label: number | null; log_odds: number }[];
+  terms: ({ source: string | Edge; log_odds: number } & CastVote)[];
   /** The rows most like this one, if the model reads content. */
   nearest: { position: number; text: Segment[]; label: number }[];
+}
+
+export interface Sample extends CastVote, Pick<Row, "position" | "text" | "gold"> {
+  /** Whether the vote allows the gold. Null with no gold or no vote. */
+  right: boolean | null;
+  /** What a model said of the row. */
+  answer?: string;
+  /** Of the row to its nearest example, and the row's text for use as another. */
+  similarity?: number;
+  example?: string;
 }
 
 export interface Preview {
@@ -194,7 +242,11 @@ export interface Preview {
   gold_accuracy: Figure;
   errors: number;
   failure: Failure | null;
-  samples: Pick<Row, "position" | "text" | "label" | "gold">[];
+  samples: Sample[];
+  /** For `resembles`, whose samples are the rows on either side of this. */
+  threshold?: number;
+  /** For an LF that asks a model: distinct rows with an answer and without, and odd answers. */
+  asked?: { answered: number; waiting: number; unmatched: [string, number][] };
 }
 
 export interface Suggestion {
@@ -235,6 +287,7 @@ type Nothing = Record<string, never>;
 export interface Requests {
   lf: [{ name: string }, LFDetail | null];
   preview: [{ draft: Draft; replaces: string | null }, Preview];
+  examples: [{ search: string; column: string | null }, string[]];
   write: [{ draft: Draft; replaces: string | null }, string];
   rename: [{ name: string; to: string }, null];
   switch: [{ name: string; on: boolean }, null];
@@ -267,7 +320,8 @@ export interface Requests {
 }
 
 export type Op = keyof Requests;
-export type Arguments<O extends Op> = Requests[O][0];
+/** No request asks a model about more rows than `calls`, which is 0 unless the user has agreed. */
+export type Arguments<O extends Op> = Requests[O][0] | (Requests[O][0] & { calls: number });
 export type Answer<O extends Op> = Requests[O][1];
 
 /** From the kernel. A request gets `progress` on arrival, and in the end a result or a failure. */

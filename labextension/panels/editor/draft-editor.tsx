@@ -5,11 +5,23 @@ import { FailureNote, JobStatus } from "../shared/feedback";
 import { useAnswer, useJob } from "../shared/requests";
 import { useView } from "../shared/view";
 import { Code } from "./code";
-import { nameFor } from "./drafts";
+import { isComplete, nameFor } from "./drafts";
 import { FormFields } from "./form-fields";
 import { PreviewResult } from "./preview-result";
 
 const TYPING_PAUSE_MS = 200;
+/** The rows that a preview asks a model about, when the user presses its button. */
+const PREVIEW_CALLS = 5;
+
+const HINTS = {
+  keywords: "The rows that match appear here as you type.",
+  regex: "The rows that match appear here as you type.",
+  resembles: "Pick an example or two. The rows that mean much the same appear here.",
+  prompt: "Name a model. Nothing is sent until you try it, or save and then agree.",
+  python:
+    "Return a class, or None to abstain. The notebook’s variables are in reach. " +
+    "Shift+Enter previews, and Ctrl+Enter saves.",
+};
 
 interface Props {
   draft: Draft;
@@ -20,17 +32,21 @@ interface Props {
   onSaved?(): void;
 }
 
-/** A draft with its preview. Forms preview as they are typed, and Python only when asked. */
+/**
+ * A draft with its preview. Forms preview as they are typed, from the answers that are stored.
+ * Python runs, and a model is asked, only at the press of a button.
+ */
 export function DraftEditor({ draft, replaces, known, onSaved }: Props) {
   const { overview, drafts } = useView().store;
   const [asked, setAsked] = useState<{ draft: Draft; times: number } | null>(null);
   const python = draft.kind === "python";
+  const onRequest = python || draft.kind === "prompt";
   const named = python || draft.name ? draft : { ...draft, name: nameFor(draft, overview) };
-  const ready = python || draft.text.trim() !== "";
+  const ready = python || isComplete(draft);
   const previewed = python ? asked?.draft : ready && named;
   const preview = useAnswer(
     "preview",
-    previewed ? { draft: previewed, replaces } : null,
+    previewed ? { draft: previewed, replaces, calls: python ? PREVIEW_CALLS : 0 } : null,
     [python ? asked?.times : overview.version],
     python ? 0 : TYPING_PAUSE_MS,
   );
@@ -45,13 +61,14 @@ export function DraftEditor({ draft, replaces, known, onSaved }: Props) {
   };
   const runPreview = () => {
     write.clear();
-    setAsked({ draft, times: (asked?.times ?? 0) + 1 });
+    if (python) setAsked({ draft, times: (asked?.times ?? 0) + 1 });
+    else if (ready) void preview.run({ draft: named, replaces, calls: PREVIEW_CALLS });
   };
-  const save = async () => {
+  const save = async (calls = 0) => {
     if (!savable) return;
     const { key } = drafts;
     if (python) setAsked(null);
-    const name = await write.run({ draft: named, replaces });
+    const name = await write.run({ draft: named, replaces, calls });
     if (name === undefined) return;
     const stillHere = drafts.key === key;
     const typedSince = drafts.current !== undefined && drafts.current !== draft;
@@ -62,13 +79,19 @@ export function DraftEditor({ draft, replaces, known, onSaved }: Props) {
   };
   const onKeyDown = (event: KeyboardEvent) => {
     const saves = event.ctrlKey || event.metaKey;
-    if (event.key !== "Enter" || !(saves || (python && event.shiftKey))) return;
+    if (event.key !== "Enter" || !(saves || (onRequest && event.shiftKey))) return;
     event.preventDefault();
     event.stopPropagation();
     if (saves) void save();
     else runPreview();
   };
 
+  const writeFailure = write.failure && {
+    ...write.failure,
+    agree: () => save(write.failure?.calls),
+  };
+  const addExample = (example: string) =>
+    draft.kind === "resembles" && edit({ ...draft, examples: [...draft.examples, example] });
   const unedited = edited || previewed ? null : known;
   const previewFailure = outdated ? null : (preview.failure ?? preview.value?.failure);
   return (
@@ -77,36 +100,36 @@ export function DraftEditor({ draft, replaces, known, onSaved }: Props) {
         <Code
           label="Python source"
           source={draft.source}
-          failure={write.failure ?? previewFailure ?? unedited}
+          failure={write.failure?.calls ? null : (write.failure ?? previewFailure ?? unedited)}
           onChange={(source) => edit({ kind: "python", source })}
         />
       ) : (
-        <FormFields form={draft} isNew={replaces === null} onChange={edit} />
+        <FormFields
+          form={draft}
+          isNew={replaces === null}
+          preview={preview.value}
+          onChange={edit}
+        />
       )}
       <div class="dp-line dp-actions">
-        <Button primary title="Ctrl+Enter" disabled={!savable} onClick={save}>
+        <Button primary title="Ctrl+Enter" disabled={!savable} onClick={() => save()}>
           Save
         </Button>
-        {python && (
-          <Button title="Shift+Enter" onClick={runPreview}>
-            Preview
+        {onRequest && (
+          <Button title="Shift+Enter" disabled={!ready} onClick={runPreview}>
+            {python ? "Preview" : `Try on ${PREVIEW_CALLS} rows`}
           </Button>
         )}
         {edited && <Button onClick={() => drafts.discard()}>Discard</Button>}
         {edited && <span class="dp-muted dp-small">Not saved yet</span>}
       </div>
-      <JobStatus job={write} doing="Saving" />
+      <JobStatus job={{ ...write, failure: writeFailure }} doing="Saving" />
       <FailureNote failure={unedited} />
       {!write.failure && <JobStatus job={preview} doing="Previewing" />}
-      {preview.value && <PreviewResult preview={preview.value} outdated={outdated} />}
-      {!previewed && (
-        <div class="dp-hint">
-          {python
-            ? "Return a class, or None to abstain. The notebook’s variables are in reach. " +
-              "Shift+Enter previews, and Ctrl+Enter saves."
-            : "The rows that match appear here as you type."}
-        </div>
+      {preview.value && (
+        <PreviewResult preview={preview.value} outdated={outdated} onExample={addExample} />
       )}
+      {!previewed && <div class="dp-hint">{HINTS[draft.kind]}</div>}
     </div>
   );
 }

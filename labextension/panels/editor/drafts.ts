@@ -1,4 +1,4 @@
-import type { Draft, Form, Overview } from "../protocol";
+import type { Draft, Form, Overview, PromptForm, ResemblesForm, TextForm } from "../protocol";
 
 /** Which LF the editor is on, and what was typed but not saved. Nothing typed is dropped. */
 export class Drafts {
@@ -33,6 +33,11 @@ export class Drafts {
     this.edit({ ...blankForm("keywords", label), text: phrase });
   }
 
+  startResembles(examples: string[], label: number): void {
+    this.start("resembles");
+    this.edit({ ...blankResembles(label), examples: [...new Set(examples)] });
+  }
+
   edit(draft: Draft): void {
     if (this.selected === null) this.newKind = draft.kind;
     this.typed.set(this.key, draft);
@@ -53,8 +58,34 @@ export class Drafts {
   }
 }
 
-function blankForm(kind: Form["kind"], label: number): Form {
+function blankForm(kind: TextForm["kind"], label: number): TextForm {
   return { kind, name: "", text: "", label, column: null, ignore_case: true };
+}
+
+function blankResembles(label: number): ResemblesForm {
+  return { kind: "resembles", name: "", examples: [], label, column: null, threshold: null };
+}
+
+function blankPrompt({ text_column, columns, classes }: Overview): PromptForm {
+  const cells = text_column === null ? columns.slice(0, 8) : [text_column];
+  const row = cells.map((name) => (text_column === null ? `${name}: {${name}}` : `{${name}}`));
+  return {
+    kind: "prompt",
+    name: "",
+    question: `${row.join("\n")}\n\nWhich of these fits best: ${classes.join(", ")}? Answer with that alone.`,
+    answers: classes.map((name, label) => [name, label]),
+    model: "",
+    url: "",
+    api_key_env: "OPENAI_API_KEY",
+    rows: 300,
+  };
+}
+
+/** Whether a form has all that an LF needs. */
+export function isComplete(form: Form): boolean {
+  if (form.kind === "resembles") return form.examples.length > 0;
+  if (form.kind === "prompt") return form.question.trim() !== "" && form.model.trim() !== "";
+  return form.text.trim() !== "";
 }
 
 /** How Python reaches a column: `row.text`, or `row["any name"]`. */
@@ -64,6 +95,8 @@ export const columnAccess = (column: string) =>
 export function blankDraft(kind: Draft["kind"] | null, overview: Overview): Draft {
   const { text_column, columns, classes } = overview;
   const chosen = kind ?? (text_column === null ? "python" : "keywords");
+  if (chosen === "resembles") return blankResembles(classes.length - 1);
+  if (chosen === "prompt") return blankPrompt(overview);
   if (chosen !== "python") return blankForm(chosen, classes.length - 1);
   const cell = `row${columnAccess(text_column ?? columns[0] ?? "text")}`;
   const test = text_column === null ? `${cell} == 1` : `"word" in ${cell}.lower()`;
@@ -77,9 +110,15 @@ export function blankDraft(kind: Draft["kind"] | null, overview: Overview): Draf
 
 /** The name of a form whose name was left blank: its first words. */
 export function nameFor(form: Form, overview: Overview): string {
-  const plain = form.text.trim().split("\n")[0].replace(/\\\w/g, " ").toLowerCase();
+  const plain = wordingOf(form).trim().split("\n")[0].replace(/\\\w/g, " ").toLowerCase();
   const words = plain.match(/[\p{L}\p{N}]+/gu) ?? [form.kind];
   return unusedName(words.slice(0, 3).join("_"), overview);
+}
+
+function wordingOf(form: Form): string {
+  if (form.kind === "resembles") return `like ${form.examples[0] ?? ""}`;
+  if (form.kind === "prompt") return `ask ${form.model.split("/").at(-1)}`;
+  return form.text;
 }
 
 function unusedName(stem: string, { lfs }: Overview): string {

@@ -9,7 +9,13 @@ import { DraftEditor } from "./draft-editor";
 import { blankDraft } from "./drafts";
 import { History } from "./history";
 
-const KINDS = { keywords: "Keywords", regex: "Regex", python: "Python" };
+const KINDS = {
+  keywords: "Keywords",
+  regex: "Regex",
+  resembles: "Examples",
+  prompt: "Prompt",
+  python: "Python",
+};
 
 export function Editor() {
   const { overview, drafts } = useView().store;

@@ -1,23 +1,46 @@
-import type { Form } from "../protocol";
-import { Checkbox, Select } from "../shared/controls";
-import { ClassDot } from "../shared/marks";
+import type { Form, Preview, TextForm } from "../protocol";
+import { Checkbox } from "../shared/controls";
 import { useView } from "../shared/view";
 import { nameFor } from "./drafts";
+import { ColumnPicker, TextField, VotePicker } from "./pickers";
+import { PromptFields } from "./prompt-fields";
+import { ResemblesFields } from "./resembles-fields";
 
 interface Props {
   form: Form;
   isNew: boolean;
+  preview?: Preview;
   onChange(form: Form): void;
 }
 
-export function FormFields({ form, isNew, onChange }: Props) {
+export function FormFields({ form, isNew, preview, onChange }: Props) {
   const { overview } = useView().store;
-  const { classes, columns, text_column } = overview;
-  const set = (change: Partial<Form>) => onChange({ ...form, ...change });
-  const keywords = form.kind === "keywords";
-  const choices = columns.map((name): [string | null, string] => [name, name]);
+  const set = (change: Partial<Form>) => onChange({ ...form, ...change } as Form);
   return (
     <div class="dp-form">
+      {form.kind === "resembles" ? (
+        <ResemblesFields form={form} threshold={form.threshold ?? preview?.threshold} set={set} />
+      ) : form.kind === "prompt" ? (
+        <PromptFields form={form} set={set} />
+      ) : (
+        <TextRuleFields form={form} set={set} />
+      )}
+      {isNew && (
+        <TextField
+          label="Name"
+          placeholder={nameFor(form, overview)}
+          value={form.name}
+          onInput={(name) => set({ name })}
+        />
+      )}
+    </div>
+  );
+}
+
+function TextRuleFields({ form, set }: { form: TextForm; set(change: Partial<TextForm>): void }) {
+  const keywords = form.kind === "keywords";
+  return (
+    <>
       <label class="dp-stack">
         {keywords ? "Words or phrases, one on each line" : "Regular expression"}
         <textarea
@@ -31,43 +54,20 @@ export function FormFields({ form, isNew, onChange }: Props) {
       </label>
       <div class="dp-line">
         <span class="dp-field">
-          Vote <ClassDot label={form.label} />
-          <Select
-            label="Vote"
-            options={classes.map((name, label): [number, string] => [label, name])}
-            value={form.label}
-            onChange={(label) => set({ label })}
-          />
+          Vote
+          <VotePicker label="Vote" vote={form.label} onChange={(to) => set({ label: to ?? 0 })} />
         </span>
-        {(columns.length > 1 || text_column === null) && (
-          <span class="dp-field">
-            if found in
-            <Select
-              label="Column"
-              options={text_column === null ? [[null, "choose a column"], ...choices] : choices}
-              value={form.column ?? text_column}
-              onChange={(column) => set({ column: column === text_column ? null : column })}
-            />
-          </span>
-        )}
+        <ColumnPicker
+          words="if found in"
+          column={form.column}
+          onChange={(column) => set({ column })}
+        />
         <Checkbox
           label="Ignore case"
           checked={form.ignore_case}
           onChange={(ignore_case) => set({ ignore_case })}
         />
       </div>
-      {isNew && (
-        <label class="dp-field">
-          Name
-          <input
-            type="text"
-            spellcheck={false}
-            placeholder={nameFor(form, overview)}
-            value={form.name}
-            onInput={(event) => set({ name: event.currentTarget.value })}
-          />
-        </label>
-      )}
-    </div>
+    </>
   );
 }

@@ -1,22 +1,44 @@
-import type { Preview } from "../protocol";
+import type { Preview, Sample } from "../protocol";
+import { Link } from "../shared/controls";
 import { FailureNote } from "../shared/feedback";
 import { count, percent, plural } from "../shared/format";
-import { ClassChip, MarkedText, Stat } from "../shared/marks";
+import { MarkedText, Stat, VoteChip } from "../shared/marks";
 import { useView } from "../shared/view";
 
-export function PreviewResult({ preview, outdated }: { preview: Preview; outdated: boolean }) {
-  const { classes } = useView().store.overview;
-  const { votes, gold_votes, errors, failure, samples } = preview;
+interface Props {
+  preview: Preview;
+  outdated: boolean;
+  onExample(text: string): void;
+}
+
+export function PreviewResult({ preview, outdated, onExample }: Props) {
+  const { votes, gold_votes, errors, failure, samples, asked, threshold } = preview;
+  const list = (label: string, rows: Sample[]) => (
+    <ul class="dp-rows" aria-label={label}>
+      {rows.map((sample) => (
+        <SampleRow key={sample.position} sample={sample} onExample={onExample} />
+      ))}
+    </ul>
+  );
   return (
     <section class={outdated ? "dp-preview dp-stale" : "dp-preview"} aria-label="Preview">
       <FailureNote failure={failure} />
       <div class="dp-stats">
-        <Stat name="Coverage" note={plural(votes, "row")}>
-          {percent(preview.coverage)}
-        </Stat>
-        <Stat name="Newly covered" note="no other LF votes">
-          {count(preview.newly_covered)}
-        </Stat>
+        {asked && (
+          <Stat name="Answered" note={`${count(asked.waiting)} more to ask`}>
+            {count(asked.answered)}
+          </Stat>
+        )}
+        {!asked?.waiting && (
+          <Stat name="Coverage" note={plural(votes, "row")}>
+            {percent(preview.coverage)}
+          </Stat>
+        )}
+        {!asked?.waiting && (
+          <Stat name="Newly covered" note="no other LF votes">
+            {count(preview.newly_covered)}
+          </Stat>
+        )}
         <Stat name="On gold" note={`on ${plural(gold_votes, "gold row")}`}>
           {percent(preview.gold_accuracy, 0)}
         </Stat>
@@ -26,22 +48,52 @@ export function PreviewResult({ preview, outdated }: { preview: Preview; outdate
           </Stat>
         )}
       </div>
-      {votes === 0 && !failure && <div class="dp-hint">It votes on no row.</div>}
-      <ul class="dp-rows">
-        {samples.map(({ position, text, label, gold }) => (
-          <li key={position} class="dp-row">
-            <MarkedText segments={text} />
-            <div class="dp-row-facts">
-              {label !== null && <ClassChip label={label} />}
-              {gold !== null && (
-                <span class={gold === label ? "dp-muted" : "dp-worse"}>
-                  {gold === label ? "✓" : "✗"} gold: {classes[gold]}
-                </span>
-              )}
-            </div>
-          </li>
-        ))}
-      </ul>
+      {asked && asked.unmatched.length > 0 && (
+        <div class="dp-note dp-warning" role="status">
+          These answers map to no vote, and abstain:{" "}
+          {asked.unmatched.map(([text, rows]) => `“${text}” (${count(rows)})`).join(", ")}
+        </div>
+      )}
+      {votes === 0 && !failure && !asked?.waiting && <div class="dp-hint">It votes on no row.</div>}
+      {threshold === undefined ? (
+        list("Rows with a vote", samples)
+      ) : (
+        <>
+          {list("Just above the threshold", samples.filter(hasVote))}
+          <div class="dp-threshold">↑ votes · threshold {threshold.toFixed(2)} · no vote ↓</div>
+          {list(
+            "Just below the threshold",
+            samples.filter((sample) => !hasVote(sample)),
+          )}
+        </>
+      )}
     </section>
+  );
+}
+
+const hasVote = ({ label, note }: Sample) => label !== null || Boolean(note);
+
+function SampleRow({ sample, onExample }: { sample: Sample } & Pick<Props, "onExample">) {
+  const { classes } = useView().store.overview;
+  const { text, gold, right, answer, similarity, example } = sample;
+  return (
+    <li class="dp-row">
+      <MarkedText segments={text} />
+      <div class="dp-row-facts">
+        {similarity !== undefined && <span title="Similarity">{similarity.toFixed(2)}</span>}
+        {answer !== undefined && (
+          <q class="dp-clip" dir="auto" title={answer}>
+            {answer}
+          </q>
+        )}
+        {hasVote(sample) ? <VoteChip vote={sample} /> : <span class="dp-muted">no vote</span>}
+        {gold !== null && (
+          <span class={right === false ? "dp-worse" : "dp-muted"}>
+            {right === null ? "" : right ? "✓ " : "✗ "}gold: {classes[gold]}
+          </span>
+        )}
+        {example !== undefined && <Link onClick={() => onExample(example)}>Add as example</Link>}
+      </div>
+    </li>
   );
 }

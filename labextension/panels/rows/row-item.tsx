@@ -1,7 +1,7 @@
 import type { Row } from "../protocol";
 import { Link, Select } from "../shared/controls";
 import { percent } from "../shared/format";
-import { ClassChip, MarkedText } from "../shared/marks";
+import { ClassChip, MarkedText, VoteChip } from "../shared/marks";
 import { useView } from "../shared/view";
 import { Why } from "./why";
 
@@ -29,9 +29,7 @@ export function RowItem({ row, open, onToggle }: { row: Row; open: boolean; onTo
           )}
           {votes.length === 0 && <span class="dp-muted">no vote</span>}
           {votes.slice(0, VOTES_SHOWN).map((vote) => (
-            <ClassChip key={vote.lf} label={vote.label}>
-              {vote.lf}
-            </ClassChip>
+            <VoteChip key={vote.lf} vote={vote} lf={vote.lf} />
           ))}
           {votes.length > VOTES_SHOWN && <span>+{votes.length - VOTES_SHOWN}</span>}
         </span>

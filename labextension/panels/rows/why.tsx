@@ -3,7 +3,7 @@ import type { Segment } from "../protocol";
 import { Link } from "../shared/controls";
 import { JobStatus } from "../shared/feedback";
 import { percent, signed } from "../shared/format";
-import { ClassChip, MarkedText } from "../shared/marks";
+import { ClassChip, MarkedText, VoteChip } from "../shared/marks";
 import { useAnswer } from "../shared/requests";
 import { useView } from "../shared/view";
 
@@ -27,14 +27,14 @@ export function Why({ position, text }: { position: number; text: Segment[] }) {
               Why {best} and not {next}, in log-odds
             </caption>
             <tbody>
-              {terms.map(({ source, label }, at) => (
+              {terms.map(({ source, label, note }, at) => (
                 <tr key={at}>
-                  <th scope="row" colSpan={label === null ? 2 : 1}>
+                  <th scope="row" colSpan={label === null && !note ? 2 : 1}>
                     {typeof source === "string" ? source : sentence(source)}
                   </th>
-                  {label !== null && (
+                  {(label !== null || note) && (
                     <td>
-                      <ClassChip label={label} />
+                      <VoteChip vote={{ label, note }} />
                     </td>
                   )}
                   <td class="dp-push" style={{ "--dp-share": pushes[at] / strongest }}>

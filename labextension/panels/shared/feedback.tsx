@@ -2,7 +2,7 @@ import type { ComponentChildren } from "preact";
 import { NO_KERNEL } from "../bridge";
 import type { Failure, Figure, Op } from "../protocol";
 import { Button, Link } from "./controls";
-import { count } from "./format";
+import { count, plural } from "./format";
 import type { Job } from "./requests";
 import { useView } from "./view";
 
@@ -15,7 +15,17 @@ export function FailureNote({ failure }: { failure: Failure | null | undefined }
   const { showRows } = useView();
   // The view's banner says this once for all its panels.
   if (!failure || failure.message === NO_KERNEL) return null;
-  const { message, line, row, traceback } = failure;
+  const { message, line, row, traceback, calls, agree } = failure;
+  if (calls && agree) {
+    return (
+      <div class="dp-note dp-warning" role="alert">
+        <p>{message}</p>
+        <Button primary onClick={() => agree()}>
+          Yes, ask about {plural(calls, "row")}
+        </Button>
+      </div>
+    );
+  }
   return (
     <div class="dp-note dp-error" role="alert">
       {typeof line === "number" && <strong>Line {line}: </strong>}

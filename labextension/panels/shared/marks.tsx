@@ -1,5 +1,5 @@
 import type { ComponentChildren } from "preact";
-import type { Figure, RowQuery, Segment } from "../protocol";
+import type { CastVote, Figure, RowQuery, Segment } from "../protocol";
 import { Link } from "./controls";
 import { MISSING } from "./format";
 import { useView } from "./view";
@@ -20,6 +20,17 @@ export function ClassChip({ label, children }: { label: number; children?: Compo
   return (
     <span class="dp-chip" style={useClassStyle()(label)} title={classes[label]}>
       {children ?? classes[label]}
+    </span>
+  );
+}
+
+/** A vote of any kind, after the name of the LF that cast it if that is given. */
+export function VoteChip({ vote: { label, note }, lf }: { vote: CastVote; lf?: string }) {
+  const words = lf && note ? `${lf}: ${note}` : (lf ?? note ?? undefined);
+  if (label !== null) return <ClassChip label={label}>{words}</ClassChip>;
+  return (
+    <span class="dp-chip dp-set" title={words}>
+      {words}
     </span>
   );
 }

@@ -50,8 +50,10 @@ export function useJob<O extends Op>(op: O, { disposable = false } = {}): Job<O>
       const value = await request;
       update({ ...IDLE, value });
       return current.current === mine ? value : undefined;
-    } catch (failure) {
-      update({ ...IDLE, value: undefined, failure: failure as Failure });
+    } catch (caught) {
+      const failure = caught as Failure;
+      if (failure.calls) failure.agree = () => run({ ...args, calls: failure.calls });
+      update({ ...IDLE, value: undefined, failure });
       return undefined;
     } finally {
       if (unanswered.current === request) unanswered.current = null;

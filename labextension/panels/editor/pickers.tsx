@@ -1,0 +1,115 @@
+import { useState } from "preact/hooks";
+import type { Vote } from "../protocol";
+import { Checkbox, Select } from "../shared/controls";
+import { ClassDot } from "../shared/marks";
+import { useView } from "../shared/view";
+
+interface VoteProps {
+  label: string;
+  vote: Vote | null;
+  mayAbstain?: boolean;
+  onChange(vote: Vote | null): void;
+}
+
+/** A class, all classes but one, or any set of classes. */
+export function VotePicker({ label, vote, mayAbstain, onChange }: VoteProps) {
+  const { classes } = useView().store.overview;
+  const [ticking, setTicking] = useState(false);
+  const all = classes.map((_, at) => at);
+  const members = vote === null ? [] : [vote].flat();
+  const choices = new Map<string, Vote | null>(all.map((at) => [`is ${at}`, at]));
+  const options = all.map((at): [string, string] => [`is ${at}`, classes[at]]);
+  const offer = (key: string, text: string, choice: Vote | null) => {
+    choices.set(key, choice);
+    options.push([key, text]);
+  };
+  if (classes.length > 2) {
+    for (const at of all) {
+      const others = all.filter((other) => other !== at);
+      offer(`not ${at}`, `not ${classes[at]}`, others);
+    }
+  }
+  if (classes.length > 3) offer("set", "one of…", members.length ? members : 0);
+  if (mayAbstain) offer("none", "no vote", null);
+
+  const left = all.filter((at) => !members.includes(at));
+  let chosen = "set";
+  if (vote === null) chosen = "none";
+  else if (!ticking && members.length === 1) chosen = `is ${members[0]}`;
+  else if (!ticking && left.length === 1) chosen = `not ${left[0]}`;
+
+  const tick = (at: number, on: boolean) => {
+    const next = all.filter((other) => (other === at ? on : members.includes(other)));
+    setTicking(true);
+    if (next.length > 0 && next.length < all.length) onChange(next);
+  };
+  return (
+    <span class="dp-line dp-vote">
+      {members.length === 1 && <ClassDot label={members[0]} />}
+      <Select
+        label={label}
+        options={options}
+        value={chosen}
+        onChange={(key) => {
+          setTicking(key === "set");
+          onChange(choices.get(key) ?? null);
+        }}
+      />
+      {chosen === "set" &&
+        classes.map((name, at) => (
+          <Checkbox
+            key={name}
+            label={name}
+            checked={members.includes(at)}
+            onChange={(on) => tick(at, on)}
+          />
+        ))}
+    </span>
+  );
+}
+
+interface ColumnProps {
+  words: string;
+  column: string | null;
+  onChange(column: string | null): void;
+}
+
+/** Null stands for the text column. Nothing is shown if there is no other. */
+export function ColumnPicker({ words, column, onChange }: ColumnProps) {
+  const { columns, text_column } = useView().store.overview;
+  if (columns.length < 2 && text_column !== null) return null;
+  const choices = columns.map((name): [string | null, string] => [name, name]);
+  return (
+    <span class="dp-field">
+      {words}
+      <Select
+        label="Column"
+        options={text_column === null ? [[null, "choose a column"], ...choices] : choices}
+        value={column ?? text_column}
+        onChange={(name) => onChange(name === text_column ? null : name)}
+      />
+    </span>
+  );
+}
+
+interface TextProps {
+  label: string;
+  value: string;
+  placeholder?: string;
+  title?: string;
+  onInput(value: string): void;
+}
+
+export function TextField({ label, onInput, ...rest }: TextProps) {
+  return (
+    <label class="dp-field">
+      {label}
+      <input
+        type="text"
+        spellcheck={false}
+        onInput={(event) => onInput(event.currentTarget.value)}
+        {...rest}
+      />
+    </label>
+  );
+}
