@@ -27,6 +27,12 @@ await build({
 });
 await build({
   ...common,
+  entryPoints: ["panels/loader.ts"],
+  outfile: "../dp_notebook/static/loader.js",
+  minify: true,
+});
+await build({
+  ...common,
   entryPoints: ["src/index.ts"],
   outfile: "lib/index.js",
   define: { TUTORIALS: JSON.stringify(tutorials) },

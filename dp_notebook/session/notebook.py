@@ -27,7 +27,8 @@ def running_cell() -> str:
     """The id of the cell that is running, or "" if the front end does not tell it."""
     if not in_kernel():
         return ""
-    return str(_shell().get_parent().get("metadata", {}).get("cellId") or "")
+    metadata = _shell().get_parent().get("metadata", {})
+    return str(metadata.get("cellId") or metadata.get("colab", {}).get("cell_id") or "")
 
 
 def execution() -> int:

@@ -1,6 +1,7 @@
 """Tells the JupyterLab extension which sessions this kernel has, and opens their panels for it.
 
-The other end is labextension/src/kernel-link.ts.
+It also lets go of sessions that have been replaced. The other end is
+labextension/src/kernel-link.ts.
 """
 
 from __future__ import annotations
@@ -11,6 +12,8 @@ from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from dp_notebook.session.notebook import in_kernel, variables
+from dp_notebook.session.persistence.predecessor import has_work_to_pass_on
+from dp_notebook.widgets import hosts, release
 
 if TYPE_CHECKING:
     from dp_notebook.session import Session
@@ -35,17 +38,27 @@ def register(views: Views) -> None:
         _directory().add(views)
 
 
+def keep(views: Views) -> None:
+    """Keep a session alive for its panels, which may be all that refers to it."""
+    _directory().kept.add(views)
+
+
 class _Directory:
     def __init__(self) -> None:
-        import comm
         from IPython import get_ipython
 
+        hosts.prevent_print_hang()
+        self.kept: set[Views] = set()
+        self._released: set[int] = set()
         self._views: weakref.WeakValueDictionary[int, Views] = weakref.WeakValueDictionary()
         self._keys = itertools.count(1)
         self._once_named: set[int] = set()
         self._last_sent: list[dict[str, Any]] = []
-        self._comm = comm.create_comm(target_name=_TARGET, data={"sessions": []})
+        self._comm = hosts.open_comm(_TARGET, {"sessions": []})
         self._comm.on_msg(self._receive)
+        # A front end without the extension closes the comm, and logs an error for each message.
+        self._heard = True
+        self._comm.on_close(lambda message: setattr(self, "_heard", False))
         # A session gets its name only after its constructor has returned.
         get_ipython().events.register("post_run_cell", self._after_cell)
 
@@ -59,18 +72,30 @@ class _Directory:
             if name is not None:
                 self._once_named.add(key)
             elif key in self._once_named:
-                continue  # Its cell ran again, and only the output history keeps it alive.
+                continue  # Its variable holds something else now.
             listing.append({"key": key, "name": name or f"Session {key}"})
         return listing
 
     def _after_cell(self, result: object) -> None:
         listing = self._listing()
-        if listing != self._last_sent:
+        if self._heard and listing != self._last_sent:
             self._last_sent = listing
             self._comm.send({"sessions": listing})
         listed = {entry["key"] for entry in listing}
+        released = []
         for key, views in list(self._views.items()):
             views.after_cell(replaced=key not in listed)
+            if key in listed:
+                self._released.discard(key)
+                if views.shown:
+                    self.kept.add(views)
+            elif key not in self._released and not has_work_to_pass_on(views.session._store):
+                self._released.add(key)
+                self.kept.discard(views)
+                release.drop_from_output_history(views)
+                released.append(weakref.ref(views))
+        if released:
+            release.collect_when_idle(released)
 
     def _receive(self, message: dict[str, Any]) -> None:
         request = message["content"]["data"]
@@ -88,7 +113,7 @@ class _Directory:
         if views is None:
             raise LookupError("That session is gone. Run its cell again.")
         if request["op"] == "open":
-            return views.model_id(request["panel"])
+            return views.widget(request["panel"]).model_id
         return views.session.to_code(variable=variable_of(views.session))
 
 

@@ -71,27 +71,25 @@ class Dispatcher:
     """Gives each request a thread. The `ordered` ones run one at a time, in the order sent."""
 
     def __init__(
-        self,
-        session: Session,
-        send: Callable[[Json], None],
-        *,
-        free: Mapping[str, Handler],
-        ordered: Mapping[str, Handler],
+        self, session: Session, *, free: Mapping[str, Handler], ordered: Mapping[str, Handler]
     ) -> None:
         self._session = session
-        self._send = send
         self._handlers = {**free, **ordered}
         self._ordered = ordered
         self._last_ordered: threading.Thread | None = None
         self._running: dict[str, Request] = {}
 
-    def receive(self, message: Json) -> None:
+    @property
+    def busy(self) -> bool:
+        return bool(self._running)
+
+    def receive(self, message: Json, send: Callable[[Json], None]) -> None:
         key, op = message["id"], message["op"]
         if op == "stop":
             if request := self._running.get(key):
                 request.stopped = True
             return
-        request = Request(self._session, lambda reply: self._send({"id": key, **jsonable(reply)}))
+        request = Request(self._session, lambda reply: send({"id": key, **jsonable(reply)}))
         request.reply({"progress": None})
         self._running[key] = request
         after = self._last_ordered if op in self._ordered else None

@@ -46,6 +46,10 @@ class _BackgroundTask:
                 threading.Thread(target=self._run, daemon=True).start()
                 self._running = True
 
+    @property
+    def running(self) -> bool:
+        return self._running
+
     def _run(self) -> None:
         while self._take():
             try:
@@ -83,16 +87,24 @@ class PanelSync:
         self._recount = _BackgroundTask(self._publish_overview, self._publish_failure)
         self._outdated: list[Record] = []
         self._replaced = False
+        self._abandoned: State | None = None
+        """The State in which the session was replaced. Its fit would keep the data in memory."""
         # A cell that changes a value while it is being read is followed by another check.
         self._check_values = _BackgroundTask(self._find_outdated, lambda error: None)
         publish("fit", self._fit)
         session.subscribe(self._recount)
         self._publish_overview()
 
+    @property
+    def busy(self) -> bool:
+        # Each task may start the next one, and does so before it ends.
+        return any(task.running for task in (self._check_values, self._recount, self._refit))
+
     def after_cell(self, *, replaced: bool) -> None:
         """`replaced` says that the variable which held the session holds it no longer."""
         if replaced != self._replaced:
             self._replaced = replaced
+            self._abandoned = self._session.state if replaced else None
             self._recount()
         if not replaced:
             self._check_values()
@@ -130,11 +142,11 @@ class PanelSync:
             return
 
         def stop_if_outdated(done: int, total: int) -> None:
-            if not self._session.state.fits_like(state):
+            if state is self._abandoned or not self._session.state.fits_like(state):
                 raise StoppedError
 
         def show_encoding(done: int, total: int) -> None:
-            if self._counted[1] != version:
+            if state is self._abandoned or self._counted[1] != version:
                 raise StoppedError
             self._update_fit({"encoding": done / total})
 

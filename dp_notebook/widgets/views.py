@@ -12,10 +12,10 @@ from dp_notebook.widgets import directory
 if TYPE_CHECKING:
     from dp_notebook.session import Session
     from dp_notebook.widgets.bridge import Bridge
+    from dp_notebook.widgets.channel import PanelWidget
 
 PANELS = ("workbench", "editor", "tables", "rows", "graph", "plots", "suggestions", "train")
 
-_WIDGET_MIME = "application/vnd.jupyter.widget-view+json"
 _PANEL_MIME = "application/vnd.dp-notebook.panel+json"
 
 
@@ -39,39 +39,50 @@ class Views:
             raise InputError(f"Expected a panel out of {', '.join(PANELS)}; got {name!r}")
         return Panel(self, name)
 
-    def model_id(self, name: str) -> str:
-        """The id of the widget that shows a panel. Every display of the panel shares it."""
+    def widget(self, name: str) -> PanelWidget:
+        """The widget that shows a panel. Every display of the panel shares it."""
         from dp_notebook.widgets.bridge import Bridge
 
         with self._lock:
-            if self._bridge is None or self._bridge.comm is None:
+            if self._bridge is None:
                 self._bridge = Bridge(self.session)
-            return self._bridge.panel_id(name)
+                directory.keep(self)
+            return self._bridge.channel.widget(name)
+
+    @property
+    def shown(self) -> bool:
+        return self._bridge is not None
+
+    @property
+    def busy(self) -> bool:
+        return self._bridge is not None and self._bridge.busy
 
     def after_cell(self, *, replaced: bool) -> None:
         if self._bridge is not None:
             self._bridge.sync.after_cell(replaced=replaced)
+            self._bridge.channel.flush()
 
 
 class Panel:
     """A live panel in a notebook, and a static summary wherever there is no kernel."""
 
     def __init__(self, views: Views, name: str) -> None:
-        self._views = views
+        self.views = views
         self._name = name
 
     def __repr__(self) -> str:
-        return f"<{self._name} panel of {self._views.session!r}>"
+        return f"<{self._name} panel of {self.views.session!r}>"
 
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+    def _repr_mimebundle_(self, **options: Any) -> Any:
         from dp_notebook.widgets.summary import summary_html
 
-        bundle: dict[str, Any] = {
-            "text/plain": repr(self._views.session),
-            "text/html": summary_html(self._views.session.state),
+        static: dict[str, Any] = {
+            "text/plain": repr(self.views.session),
+            "text/html": summary_html(self.views.session.state),
         }
-        if in_kernel():
-            view = {"model_id": self._views.model_id(self._name)}
-            bundle[_PANEL_MIME] = view
-            bundle[_WIDGET_MIME] = view | {"version_major": 2, "version_minor": 0}
-        return bundle
+        if not in_kernel():
+            return static
+        widget = self.views.widget(self._name)
+        # Colab shows a custom widget only with the metadata that anywidget adds.
+        live, metadata = widget._repr_mimebundle_() or ({}, {})
+        return live | static | {_PANEL_MIME: {"model_id": widget.model_id}}, metadata

@@ -1,13 +1,14 @@
 import type { Answer, Arguments, Failure, Figure, Fit, Op, Overview, Reply } from "./protocol";
 
-/** The part of an ipywidgets model that the panels use. */
+/** The part of a widget's model that the panels use. anywidget promises it on every host. */
 export interface Model {
-  comm_live?: boolean;
-  widget_manager: { get_model(id: string): Promise<Model> };
   get(field: string): unknown;
-  on(event: string, listener: (message: Reply) => void): void;
+  on(event: string, listener: (message: Reply | Notice) => void): void;
   send(message: object): void;
 }
+
+/** From the kernel, and not about one request: the script for loader.ts, or a call for a poll. */
+export type Notice = { bundle: string } | { poll: true };
 
 export interface RequestOptions {
   signal?: AbortSignal;
@@ -25,27 +26,48 @@ export const NO_KERNEL = "This panel has no kernel. Run its cell again to go on.
 
 /** An idle kernel answers within tens of milliseconds. */
 const LATE_MS = 2000;
+/** On a host that relays only the kernel's direct answers, how often to ask while it works. */
+const POLL_MS = 100;
 
-/** The browser's end of dp_notebook/widgets/bridge.py: synced fields, and requests by id. */
+/** The browser's end of dp_notebook/widgets/channel.py: synced fields, and requests by id. */
 export class Bridge {
   private pending = new Map<string, Pending>();
   private lost = false;
   // Another page on the same kernel hears the same replies.
   private prefix = Math.random().toString(36).slice(2);
   private sent = 0;
+  private known = new WeakSet<Model>();
+  private polling = false;
 
   constructor(
     private model: Model,
     private onChange: () => void,
   ) {
-    model.on("change", onChange);
-    model.on("msg:custom", (reply) => this.receive(reply));
-    model.on("comm:close", () => this.lose());
-    model.on("comm_live_update", () => model.comm_live || this.lose());
     // Once the page is gone, nobody could stop a runaway LF.
     window.addEventListener("pagehide", () => {
       for (const id of this.pending.keys()) this.send({ id, op: "stop" });
     });
+  }
+
+  /** Each of a session's panels has a model. The newest is used: it outlives a closed notebook's. */
+  attach(model: Model): void {
+    if (this.known.has(model)) return;
+    this.known.add(model);
+    this.model = model;
+    this.lost = false;
+    model.on("change:overview", this.onChange);
+    model.on("change:fit", this.onChange);
+    model.on("msg:custom", (message) => {
+      if ("poll" in message) this.poll();
+      else if ("id" in message) this.receive(message);
+    });
+    // Only ipywidgets has these events. On other hosts a request to a lost kernel is merely late.
+    for (const event of ["comm:close", "comm_live_update"]) {
+      model.on(event, () => model === this.model && this.lose());
+    }
+    // The kernel may have called for a poll before this page listened.
+    this.poll();
+    this.onChange();
   }
 
   get overview(): Overview {
@@ -57,7 +79,7 @@ export class Bridge {
   }
 
   get connection(): "live" | "waiting" | "lost" {
-    if (this.lost || this.model.comm_live === false) return "lost";
+    if (this.lost) return "lost";
     return [...this.pending.values()].some(({ late }) => late) ? "waiting" : "live";
   }
 
@@ -86,6 +108,15 @@ export class Bridge {
     this.lost = true;
     for (const id of this.pending.keys()) this.receive({ id, failure: { message: NO_KERNEL } });
     this.onChange();
+  }
+
+  private poll(): void {
+    if (this.polling) return;
+    this.polling = true;
+    window.setTimeout(() => {
+      this.polling = false;
+      this.send({ op: "poll" });
+    }, POLL_MS);
   }
 
   private send(message: object): void {

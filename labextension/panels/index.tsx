@@ -8,12 +8,11 @@ import { Root } from "./workbench/root";
 declare const STYLE_SHEET: string;
 
 /** Draws the panel that `model` names into `el`, and returns the way to take it down. */
-export async function render({ model, el }: { model: Model; el: HTMLElement }) {
-  const bridge = await model.widget_manager.get_model(model.get("bridge") as string);
+export function render(model: Model, el: HTMLElement) {
   draw(
     <>
       <style>{STYLE_SHEET}</style>
-      <Root store={storeOf(bridge)} panel={model.get("panel") as PanelName} />
+      <Root store={storeOf(model)} panel={model.get("panel") as PanelName} />
     </>,
     el,
   );

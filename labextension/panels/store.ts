@@ -70,10 +70,11 @@ export class Store {
   }
 }
 
-const stores = new WeakMap<Model, Store>();
+const stores = new Map<unknown, Store>();
 
 export function storeOf(model: Model): Store {
-  const store = stores.get(model) ?? new Store(model);
-  stores.set(model, store);
+  const store = stores.get(model.get("session")) ?? new Store(model);
+  stores.set(model.get("session"), store);
+  store.bridge.attach(model);
   return store;
 }

@@ -98,7 +98,7 @@ class Server:
 
 
 @contextmanager
-def serving(home, **environment):
+def serving(home, app=APP, **environment):
     server = Server(home)
     server.configure("@jupyterlab/apputils-extension/notification", fetchNews="false")
     server.configure("@jupyterlab/docmanager-extension/plugin", autosave=False)
@@ -109,7 +109,7 @@ def serving(home, **environment):
             [
                 PYTHON,
                 "-m",
-                "jupyterlab" if APP == "lab" else APP,
+                "jupyterlab" if app == "lab" else app,
                 f"--ServerApp.root_dir={server.root}",
                 *server.options,
             ],

@@ -11,7 +11,7 @@ from dp_notebook.widgets.requests import Dispatcher, jsonable
 
 
 def dispatcher(**handlers):
-    """A dispatcher, and a function that waits for its next final answer."""
+    """A function that sends a request, and one that waits for the next final answer."""
     sent = queue.SimpleQueue()
 
     def answer():
@@ -19,28 +19,27 @@ def dispatcher(**handlers):
             pass
         return reply
 
-    return Dispatcher(
-        SimpleNamespace(state=SimpleNamespace(preview=lambda: None)), sent.put, **handlers
-    ), answer
+    requests = Dispatcher(SimpleNamespace(state=SimpleNamespace(preview=lambda: None)), **handlers)
+    return lambda op: requests.receive({"id": op, "op": op, "args": {}}, sent.put), answer
 
 
 def test_edits_keep_their_order_and_questions_pass_them():
     release = threading.Event()
-    requests, answer = dispatcher(
+    ask, answer = dispatcher(
         free={"ask": lambda request: "asked"},
         ordered={"slow": lambda request: release.wait(), "quick": lambda request: "done"},
     )
     for op in ("slow", "quick", "ask"):
-        requests.receive({"id": op, "op": op, "args": {}})
+        ask(op)
     assert answer() == {"id": "ask", "result": "asked"}
     release.set()
     assert [answer()["id"], answer()["id"]] == ["slow", "quick"]
 
 
 def test_a_request_that_exits_or_is_unknown_still_gets_an_answer():
-    requests, answer = dispatcher(free={"exit": lambda request: sys.exit(3)}, ordered={})
+    ask, answer = dispatcher(free={"exit": lambda request: sys.exit(3)}, ordered={})
     for op, said in [("exit", "SystemExit: 3"), ("other", "KeyError: 'other'")]:
-        requests.receive({"id": op, "op": op, "args": {}})
+        ask(op)
         assert answer()["failure"]["message"] == said
 
 

@@ -8,6 +8,7 @@ from dp_notebook.session.store import SessionStore
 _Stores = list[weakref.ref[SessionStore] | None]
 # By cell id: its latest run that made Sessions, the stores of the run before, and that run's own.
 _made_in: dict[str, tuple[int, _Stores, _Stores]] = {}
+_succeeded: weakref.WeakSet[SessionStore] = weakref.WeakSet()
 
 
 def predecessor_of(store: SessionStore, had_path: bool) -> SessionStore | None:
@@ -29,4 +30,16 @@ def predecessor_of(store: SessionStore, had_path: bool) -> SessionStore | None:
         return None
     before, now = old.task, store.task
     alike = before.classes.names == now.classes.names and before.table.text == now.table.text
-    return old if alike else None
+    if not alike:
+        return None
+    _succeeded.add(old)
+    return old
+
+
+def has_work_to_pass_on(store: SessionStore) -> bool:
+    """Whether panel edits, or the folder that its cell does not name, would be lost with it."""
+    if store in _succeeded:
+        return False
+    if store.folder is None:
+        return store.panel_edited
+    return any(ref and ref() is store for _, _, made in _made_in.values() for ref in made)

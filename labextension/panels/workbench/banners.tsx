@@ -4,6 +4,9 @@ import { FailureNote, Running } from "../shared/feedback";
 import { shorten } from "../shared/format";
 import { useView } from "../shared/view";
 
+const WAITING =
+  "Waiting for the kernel… If no cell is running, it has restarted: run this panel's cell again.";
+
 /** What every view must say, whichever panel it shows. */
 export function Banners() {
   return (
@@ -20,7 +23,7 @@ function Requests() {
   if (connection !== "live") {
     return (
       <div class="dp-note dp-warning" role="status">
-        {connection === "lost" ? NO_KERNEL : "Waiting for the kernel, which is running a cell…"}
+        {connection === "lost" ? NO_KERNEL : WAITING}
       </div>
     );
   }
