@@ -10,6 +10,7 @@ from dp_notebook.plots.of_session import (
     dependencies,
     heat_table,
     probabilities,
+    row_map,
 )
 from dp_notebook.plots.style import CLASS_COLORS
 
@@ -21,4 +22,5 @@ __all__ = [
     "dependencies",
     "heat_table",
     "probabilities",
+    "row_map",
 ]

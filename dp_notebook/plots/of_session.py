@@ -6,6 +6,7 @@ from dp_notebook.plots import style
 from dp_notebook.plots.fit import draw_calibration, draw_convergence, draw_probabilities
 from dp_notebook.plots.graph import draw_dependencies
 from dp_notebook.plots.lfs import draw_accuracies, draw_heat_table
+from dp_notebook.plots.map_figure import check_coloring, draw_row_map
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -126,6 +127,26 @@ def dependencies(session: "Session", *, ax: "Axes | None" = None) -> "Axes":
     """
     model = session.model
     return draw_dependencies(model, session.state.names, _lf_colors(session), session.classes, ax)
+
+
+def row_map(session: "Session", *, color: str = "label", ax: "Axes | None" = None) -> "Axes":
+    """Plot the rows in two dimensions, with like rows together and regions named by their words.
+
+    Parameters
+    ----------
+    session : Session
+        The Session to show.
+    color : {"label", "confidence", "coverage"}, default "label"
+        By each row's label, its probability, or its votes: none, agreeing or in conflict.
+    ax : matplotlib Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+    """
+    check_coloring(color)
+    return draw_row_map(session.row_map(), len(session.state.table), color, ax)
 
 
 def _lf_colors(session: "Session") -> list[str]:

@@ -13,6 +13,9 @@ CLASS_COLORS = (
 )  # fmt: skip
 """Okabe and Ito's palette, safe for colour-blind readers. Class k has colour k modulo 8."""
 
+AGREEMENT_COLORS = ("#DDAA33", "#A0A8B0", "#EE3377")
+"""For rows with no vote, with votes that agree, and with a conflict. No class has one of these."""
+
 NEUTRAL = "#666666"
 AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 """Text properties for a user's own words, in which "$" is not mathematics."""

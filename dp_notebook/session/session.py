@@ -236,7 +236,8 @@ class Session(Editing, Labeling, Inspection, Guidance, EndModels):
         Parameters
         ----------
         name : str, default "workbench"
-            Or "editor", "tables", "rows", "graph", "plots", "suggestions" or "train".
+            Or "editor", "tables", "rows", "review", "map", "graph", "plots", "suggestions" or
+            "train".
 
         Returns
         -------

@@ -45,6 +45,14 @@ class _Answers(NamedTuple):
     note: str = ""
 
 
+class Evaluation(NamedTuple):
+    scores: pd.DataFrame
+    truth: np.ndarray
+    labels: dict[str, np.ndarray]
+    """Each scored method's, for the rows of `truth`."""
+    positive: int | None
+
+
 # Beside the models and not in them, so that a saved or pickled model carries nothing of a Session.
 _OPTIONS: WeakKeyDictionary[EndModel, _TrainingOptions] = WeakKeyDictionary()
 
@@ -104,7 +112,7 @@ def evaluate(
     gold: Hashable | None,
     positive: Label | None,
     on_progress: OnProgress | None,
-) -> pd.DataFrame:
+) -> Evaluation:
     """Score every method on the rows of `data` that have gold, or on the Session's own."""
     n_classes = len(state.classes)
     default_positive = 1 if n_classes == 2 else None
@@ -150,7 +158,8 @@ def evaluate(
     seed = state.task.random_state
     scores = score_table(scored, truth, n_classes, positive=scored_class, random_state=seed)
     notes = [each.note for each in answers.values()]
-    return scores.reindex(list(answers)).assign(gold_rows=len(truth), note=notes)
+    scores = scores.reindex(list(answers)).assign(gold_rows=len(truth), note=notes)
+    return Evaluation(scores, truth, scored, scored_class)
 
 
 def _trained(

@@ -5,7 +5,19 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from dp_notebook.widgets import editor, graph, header, plots, rows, suggestions, tables, train
+from dp_notebook.widgets import (
+    editor,
+    effects,
+    graph,
+    header,
+    plots,
+    review,
+    row_map,
+    rows,
+    suggestions,
+    tables,
+    train,
+)
 from dp_notebook.widgets.channel import Channel
 from dp_notebook.widgets.requests import Dispatcher, Handler, Json
 from dp_notebook.widgets.sync import PanelSync
@@ -25,6 +37,13 @@ _QUERIES: dict[str, Handler] = {
     "plots": plots.series,
     "suggest_lfs": suggestions.keywords,
     "evaluate": train.evaluate,
+    "rows_to_check": review.next_rows,
+    "disputed_gold": review.disputed,
+    "impact": effects.impact,
+    "slices": effects.slices,
+    "map": row_map.points,
+    "peek": row_map.peek,
+    "lasso": row_map.lasso,
 }
 # These run a person's code or take long, and must not hold up the short edits.
 _JOBS: dict[str, Handler] = {

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dp_notebook.widgets.directory import variable_of
+from dp_notebook.widgets.effects import draft_rows
 from dp_notebook.widgets.excerpts import excerpt
 from dp_notebook.widgets.requests import Json, Request
 
@@ -62,6 +63,7 @@ def preview(request: Request, draft: Json, replaces: str | None, calls: int = 0)
         "errors": result.errors,
         "failure": _failure(votes, draft.get("source", "")),
         "samples": samples,
+        "rows": draft_rows(result, state),
     }
 
 

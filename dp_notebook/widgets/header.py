@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from dp_notebook.analysis.statistics import share
 from dp_notebook.plots import CLASS_COLORS
 from dp_notebook.session.content.columns import content_columns
+from dp_notebook.session.guidance.row_content import RowContent
 from dp_notebook.session.reports.notices import model_notices, work_notices
 from dp_notebook.session.settings import updated_settings
 from dp_notebook.widgets import graph, tables
@@ -28,6 +29,8 @@ NO_FIT: Json = {
     "scores": None,
     "before": None,
     "notices": [],
+    "changes": None,
+    "advice": None,
 }
 
 
@@ -47,8 +50,9 @@ def overview(session: Session, state: State) -> Json:
         "text_column": None if table.text is None else str(table.text),
         "rows": len(table),
         "gold_rows": (state.gold >= 0).sum(),
+        "scored_rows": (state.scored_gold >= 0).sum(),
         "content": state.reads_content,
-        "has_content": any(name != table.id for name in table.frame.columns),
+        "has_content": RowContent.exists(state),
         "use_gold": state.uses_gold,
         "totals": totals(state),
         "lfs": tables.lf_lines(state),

@@ -11,9 +11,11 @@ from dp_notebook.session.reports.tables import NEAREST_ROWS, explanation
 from dp_notebook.widgets import graph
 from dp_notebook.widgets.excerpts import LONG, excerpt, fields, index_text
 from dp_notebook.widgets.requests import Json, Request
+from dp_notebook.widgets.row_sets import rows_of
 
 if TYPE_CHECKING:
     from dp_notebook.lf.base import LF
+    from dp_notebook.session.persistence.manual_gold import Chosen
     from dp_notebook.session.state import State
 
 PAGE_SIZE = 25
@@ -26,7 +28,7 @@ def page(request: Request, query: Json, page: int) -> Json:
     positions = _selected(request, dict(query))
     page = max(0, min(page, (len(positions) - 1) // PAGE_SIZE))
     shown = positions[page * PAGE_SIZE : (page + 1) * PAGE_SIZE]
-    fit, rows = state.fitted, []
+    fit, noted, rows = state.fitted, _noted(query, shown), []
     for position, votes in zip(shown.tolist(), state.tally.votes_on(shown), strict=True):
         voters = _voters(state, votes)
         # The LFs that the query is about come first, so that their votes are never cut off.
@@ -40,6 +42,8 @@ def page(request: Request, query: Json, page: int) -> Json:
             "label": None,
             "probability": None,
         }
+        if position in noted:
+            row["noted"] = noted[position]
         if fit is not None and (label := fit.predictions.labels(position)) >= 0:
             row |= {"label": label, "probability": fit.predictions.probabilities(position)[label]}
         rows.append(row)
@@ -92,9 +96,23 @@ def explain(request: Request, position: int) -> Json:
     }
 
 
-def set_gold(request: Request, position: int, label: int | None) -> None:
-    name = None if label is None else request.state.classes.names[label]
-    request.session.set_gold(position, name, by_position=True, origin="panel")
+def set_gold(
+    request: Request, position: int, label: int | None, chosen: Chosen | None = None
+) -> None:
+    """`chosen` is for new gold. A correction leaves the row in the scores that it was in."""
+    state = request.state
+    name = None if label is None else state.classes.names[label]
+    how = chosen if state.gold[position] < 0 else None
+    request.session.set_gold(position, name, by_position=True, chosen=how, origin="panel")
+
+
+def _noted(query: Json, shown: np.ndarray) -> dict[int, int]:
+    """By position, the labels that a set of rows has beside them."""
+    positions, labels = rows_of(query["among"]["token"]) if "among" in query else (shown, None)
+    if labels is None:
+        return {}
+    wanted = np.isin(positions, shown)
+    return dict(zip(positions[wanted].tolist(), labels[wanted].tolist(), strict=True))
 
 
 def _voters(state: State, votes: np.ndarray) -> list[tuple[LF, int]]:
@@ -104,9 +122,19 @@ def _voters(state: State, votes: np.ndarray) -> list[tuple[LF, int]]:
 def _selected(request: Request, query: Json) -> np.ndarray:
     state = request.state
     position, phrase = query.pop("position", None), query.pop("phrase", None)
+    among, scored = query.pop("among", None), query.pop("scored", False)
     # As on the histogram's axis: the second of two classes, or else the likeliest.
     measured = 1 if len(state.classes) == 2 else None
     positions = select(state, RowFilter(**query, probability_of=measured), request.on_progress)
+    if among is not None:
+        members = rows_of(among["token"])[0]
+        first, second = (
+            (positions, members) if query["show"] == "uncertain" else (members, positions)
+        )
+        positions = first[np.isin(first, second)]
+    if scored:
+        gold = state.lf_gold if "lf" in query or phrase is not None else state.scored_gold
+        positions = positions[gold[positions] >= 0]
     if position is not None:
         positions = positions[positions == position]
     if phrase is not None:

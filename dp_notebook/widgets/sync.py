@@ -11,12 +11,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from dp_notebook._runtime.progress import unreported
 from dp_notebook.analysis.tally import Tally
 from dp_notebook.errors import StoppedError
 from dp_notebook.lf import matching
 from dp_notebook.lf.apply.votes import Votes
+from dp_notebook.session.guidance.advice import advice_for
+from dp_notebook.session.guidance.changes import changes_between
 from dp_notebook.session.lf_runs import changed_values
-from dp_notebook.widgets import header
+from dp_notebook.widgets import effects, header
 from dp_notebook.widgets.requests import Json, failure_of, jsonable
 
 if TYPE_CHECKING:
@@ -71,6 +74,12 @@ def _compile_for_panels() -> None:
     _ = tally.pairs, tally.majority
 
 
+def _differ_beyond_gold(first: State, second: State) -> bool:
+    """If new gold stopped a fit, none would end while someone checks rows without a pause."""
+    same_settings = first.work.settings == second.work.settings and first.edges == second.edges
+    return not first.fits_like(second) and not (first.tally is second.tally and same_settings)
+
+
 class PanelSync:
     """Counting and fitting have a thread each, so that the tables never wait for a fit."""
 
@@ -80,8 +89,9 @@ class PanelSync:
         self._counted = (session.state, 0)
         """The newest State that the panels know of, and its version."""
         self._totals_before: Json | None = None
-        self._totals_fitted: Json | None = None
-        """Those of the last fit, so that changes in totals and in scores span the same edits."""
+        self._shown: State | None = None
+        """That of the last fit, so that changes in totals and in labels span the same edits."""
+        self._shown_before: State | None = None
         self._fit = header.NO_FIT
         self._refit = _BackgroundTask(self._publish_fit, self._publish_failure)
         self._recount = _BackgroundTask(self._publish_overview, self._publish_failure)
@@ -119,7 +129,7 @@ class PanelSync:
     def _publish_overview(self) -> None:
         state, (known, version) = self._session.state, self._counted
         if state is not known:
-            self._totals_before = self._totals_fitted or header.totals(known)
+            self._totals_before = header.totals(self._shown or known)
             version += 1
         runs = {name: record.run for name, record in state.work.records.items()}
         overview = header.overview(self._session, state) | {
@@ -142,7 +152,7 @@ class PanelSync:
             return
 
         def stop_if_outdated(done: int, total: int) -> None:
-            if state is self._abandoned or not self._session.state.fits_like(state):
+            if state is self._abandoned or _differ_beyond_gold(self._session.state, state):
                 raise StoppedError
 
         def show_encoding(done: int, total: int) -> None:
@@ -163,12 +173,25 @@ class PanelSync:
             self._show(state, state.fit(stop_if_outdated), version, encoding=None)
 
     def _show(self, state: State, fit: Fit, version: int, encoding: float | None) -> None:
-        """Scores are compared with those before the last edit, not with an earlier preview."""
+        """Scores and labels are compared with those before the last edit, not with a preview's."""
         last = self._fit
-        self._totals_fitted = header.totals(state)
+        if last["version"] != version:
+            self._shown_before = self._shown
+        self._shown, changes = state, None
+        if self._shown_before is not None and self._shown_before.fitted not in (None, fit):
+            changes = effects.changed_rows(changes_between(self._shown_before, state, unreported))
         before = last["before" if last["version"] == version else "scores"]
         news = {"version": version, "revision": last["revision"] + 1, "encoding": encoding}
-        self._update_fit(header.learned(state, fit) | news | {"before": before})
+        news |= {"before": before, "changes": changes, "advice": last["advice"]}
+        self._update_fit(header.learned(state, fit) | news)
+
+        def stop_if_edited(done: int, total: int) -> None:
+            if self._abandoned is not None or self._counted[1] != version:
+                raise StoppedError
+
+        # Advice may cost another fit, which the scores must not wait for.
+        steps = [each._asdict() for each in advice_for(state, stop_if_edited)]
+        self._update_fit({"advice": {"version": version, "steps": steps}})
 
     def _update_fit(self, changes: Json) -> None:
         self._fit = jsonable(self._fit | changes)

@@ -2,9 +2,12 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from dp_notebook.errors import InputError
 from dp_notebook.widgets.directory import variable_of
 from dp_notebook.widgets.requests import Json, Request
+from dp_notebook.widgets.row_sets import row_set
 
 _MEASURES = ("coverage", "accuracy", "precision", "recall", "f1")
 
@@ -18,20 +21,39 @@ def train(request: Request, model: str) -> str:
 
 
 def evaluate(request: Request) -> Json:
-    table = request.session.evaluate(on_progress=request.on_progress)
-    methods = [
-        {
-            "name": name,
-            "note": line["note"],
-            "gold_rows": line["gold_rows"],
-            "scores": [
-                {"value": line[m], "low": line.get(f"{m}_low"), "high": line.get(f"{m}_high")}
-                for m in _MEASURES
-            ],
-        }
-        for name, line in table.to_dict("index").items()
-    ]
-    return {"measures": [measure.capitalize() for measure in _MEASURES], "methods": methods}
+    from dp_notebook.session import training
+
+    state, end_models = request.session._fresh(), dict(request.session.end_models)
+    found = training.evaluate(state, end_models, None, None, None, request.on_progress)
+    positions = np.flatnonzero(state.scored_gold >= 0)
+    methods = []
+    for name, line in found.scores.to_dict("index").items():
+        links = {}
+        if (labels := found.labels.get(name)) is not None:
+            mistakes = _mistakes(labels, found.truth, found.positive)
+            links = {m: row_set(positions[rows], labels[rows]) for m, rows in mistakes.items()}
+        scores = [
+            {
+                "value": line[m],
+                "low": line.get(f"{m}_low"),
+                "high": line.get(f"{m}_high"),
+                "mistakes": links.get(m),
+            }
+            for m in _MEASURES
+        ]
+        methods.append({"name": name, "note": line["note"], "scores": scores})
+    measures = [measure.capitalize() for measure in _MEASURES]
+    return {"measures": measures, "gold_rows": len(positions), "methods": methods}
+
+
+def _mistakes(labels: np.ndarray, truth: np.ndarray, positive: int | None) -> dict[str, np.ndarray]:
+    """By measure, a mask of the rows that lower it."""
+    missed = labels != truth
+    wrong = missed & (labels >= 0)
+    claimed = wrong if positive is None else wrong & (labels == positive)
+    overlooked = missed if positive is None else missed & (truth == positive)
+    masks = (labels < 0, wrong, claimed, overlooked, claimed | overlooked)
+    return dict(zip(_MEASURES, masks, strict=True))
 
 
 def export(request: Request, path: str) -> str:

@@ -14,7 +14,18 @@ if TYPE_CHECKING:
     from dp_notebook.widgets.bridge import Bridge
     from dp_notebook.widgets.channel import PanelWidget
 
-PANELS = ("workbench", "editor", "tables", "rows", "graph", "plots", "suggestions", "train")
+PANELS = (
+    "workbench",
+    "editor",
+    "tables",
+    "rows",
+    "review",
+    "map",
+    "graph",
+    "plots",
+    "suggestions",
+    "train",
+)
 
 _PANEL_MIME = "application/vnd.dp-notebook.panel+json"
 

@@ -5,6 +5,8 @@ export const PANEL_TITLES = {
   editor: "LF Editor",
   tables: "Coverage Tables",
   rows: "Rows",
+  review: "Review",
+  map: "Map",
   graph: "Dependency Graph",
   plots: "Plots",
   suggestions: "Suggested LFs",

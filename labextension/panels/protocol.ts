@@ -3,6 +3,8 @@
  * `Fit`) and the `Requests`. A label is a class's position, and an undefined figure is null.
  */
 
+import type { Advice, Changes, Chosen, GuidanceRequests, RowSet } from "./guidance-protocol";
+
 export type Figure = number | null;
 
 export interface Totals {
@@ -47,6 +49,8 @@ export interface Overview {
   text_column: string | null;
   rows: number;
   gold_rows: number;
+  /** Those of the gold rows that score the labels. */
+  scored_rows: number;
   /** Whether the model reads the rows, and whether they hold anything to read. */
   content: boolean;
   has_content: boolean;
@@ -100,6 +104,10 @@ export interface Fit {
   scores: Scores | null;
   before: Scores | null;
   notices: string[];
+  /** Null unless the last edit needed a new fit. */
+  changes: Changes | null;
+  /** It follows the fit, and so has a version of its own. */
+  advice: { version: number; steps: Advice[] } | null;
 }
 
 export interface Failure {
@@ -184,6 +192,8 @@ export interface Row {
   gold: number | null;
   label: number | null;
   probability: Figure;
+  /** The label that the query's set of rows has for it. -1 is none. */
+  noted?: number;
 }
 
 export type RowFilter =
@@ -212,6 +222,9 @@ export interface RowQuery {
   /** Whole words, as a keyword LF would find them. */
   phrase?: string;
   search?: string;
+  among?: { token: string; name: string; noted?: string };
+  /** Only the gold that scores count, so that a score's link shows as many rows as it counted. */
+  scored?: boolean;
 }
 
 export interface Explanation {
@@ -243,6 +256,8 @@ export interface Preview {
   errors: number;
   failure: Failure | null;
   samples: Sample[];
+  /** The rows behind the figures. */
+  rows: Record<"voted" | "new" | "gold" | "wrong" | "errors", RowSet>;
   /** For `resembles`, whose samples are the rows on either side of this. */
   threshold?: number;
   /** For an LF that asks a model: distinct rows with an answer and without, and odd answers. */
@@ -273,18 +288,18 @@ export interface PlotData {
 
 export interface Evaluation {
   measures: string[];
+  gold_rows: number;
   methods: {
     name: string;
     note: string;
-    gold_rows: number;
-    scores: { value: Figure; low: Figure; high: Figure }[];
+    scores: { value: Figure; low: Figure; high: Figure; mistakes: RowSet | null }[];
   }[];
 }
 
 type Nothing = Record<string, never>;
 
 /** Each request's arguments and its answer. */
-export interface Requests {
+export interface Requests extends GuidanceRequests {
   lf: [{ name: string }, LFDetail | null];
   preview: [{ draft: Draft; replaces: string | null }, Preview];
   examples: [{ search: string; column: string | null }, string[]];
@@ -308,7 +323,7 @@ export interface Requests {
     { total: number; page: number; page_size: number; fitted: boolean; rows: Row[] },
   ];
   explain: [{ position: number }, Explanation];
-  set_gold: [{ position: number; label: number | null }, null];
+  set_gold: [{ position: number; label: number | null; chosen?: Chosen }, null];
   add_edge: [Edge, null];
   remove_edge: [Edge, null];
   suggest_edges: [Nothing, (Edge & { evidence: string })[]];

@@ -1,11 +1,13 @@
 import { Bridge, type Model } from "./bridge";
 import { Drafts } from "./editor/drafts";
 import type { Answer, Arguments, Failure, Op, RowQuery } from "./protocol";
+import { ReviewQueue } from "./review/queue";
 
 /** What every view of one session shares on this page: the kernel's state and the selection. */
 export class Store {
   readonly bridge: Bridge;
   readonly drafts = new Drafts(() => this.notify());
+  readonly review: ReviewQueue = new ReviewQueue(this, () => this.notify());
   query: RowQuery = { show: "all" };
   /** Why the last edit was refused. */
   failure: Failure | null = null;

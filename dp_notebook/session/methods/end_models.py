@@ -100,4 +100,4 @@ class EndModels(SessionBase):
         from dp_notebook.session.training import evaluate
 
         end_models = dict(self._store.end_models)
-        return evaluate(self._fresh(), end_models, data, gold, positive, on_progress)
+        return evaluate(self._fresh(), end_models, data, gold, positive, on_progress).scores

@@ -33,6 +33,12 @@ export class Drafts {
     this.edit({ ...blankForm("keywords", label), text: phrase });
   }
 
+  /** A new LF for one class, unless one is being typed already. */
+  startFor(label: number, overview: Overview): void {
+    this.start(overview.text_column === null ? "python" : "keywords");
+    if (!this.current) this.edit(blankDraft(this.newKind, overview, label));
+  }
+
   startResembles(examples: string[], label: number): void {
     this.start("resembles");
     this.edit({ ...blankResembles(label), examples: [...new Set(examples)] });
@@ -92,16 +98,20 @@ export function isComplete(form: Form): boolean {
 export const columnAccess = (column: string) =>
   /^[A-Za-z]\w*$/.test(column) ? `.${column}` : `[${JSON.stringify(column)}]`;
 
-export function blankDraft(kind: Draft["kind"] | null, overview: Overview): Draft {
+export function blankDraft(
+  kind: Draft["kind"] | null,
+  overview: Overview,
+  label = overview.classes.length - 1,
+): Draft {
   const { text_column, columns, classes } = overview;
   const chosen = kind ?? (text_column === null ? "python" : "keywords");
-  if (chosen === "resembles") return blankResembles(classes.length - 1);
+  if (chosen === "resembles") return blankResembles(label);
   if (chosen === "prompt") return blankPrompt(overview);
-  if (chosen !== "python") return blankForm(chosen, classes.length - 1);
+  if (chosen !== "python") return blankForm(chosen, label);
   const cell = `row${columnAccess(text_column ?? columns[0] ?? "text")}`;
   const test = text_column === null ? `${cell} == 1` : `"word" in ${cell}.lower()`;
   const name = unusedName("my_rule", overview);
-  const vote = JSON.stringify(classes.at(-1));
+  const vote = JSON.stringify(classes[label]);
   return {
     kind: "python",
     source: `def ${name}(row):\n    if ${test}:\n        return ${vote}\n    return None\n`,

@@ -3,6 +3,7 @@ import { Link } from "../shared/controls";
 import { FailureNote } from "../shared/feedback";
 import { count, percent, plural } from "../shared/format";
 import { MarkedText, Stat, VoteChip } from "../shared/marks";
+import { RowSetLink } from "../shared/row-set-link";
 import { useView } from "../shared/view";
 
 interface Props {
@@ -13,6 +14,15 @@ interface Props {
 
 export function PreviewResult({ preview, outdated, onExample }: Props) {
   const { votes, gold_votes, errors, failure, samples, asked, threshold } = preview;
+  const link = (which: keyof Preview["rows"], name: string, text?: string) => (
+    <RowSetLink
+      rows={preview.rows[which]}
+      name={name}
+      noted={which === "errors" ? undefined : "draft"}
+    >
+      {text}
+    </RowSetLink>
+  );
   const list = (label: string, rows: Sample[]) => (
     <ul class="dp-rows" aria-label={label}>
       {rows.map((sample) => (
@@ -31,20 +41,23 @@ export function PreviewResult({ preview, outdated, onExample }: Props) {
         )}
         {!asked?.waiting && (
           <Stat name="Coverage" note={plural(votes, "row")}>
-            {percent(preview.coverage)}
+            {link("voted", "the draft’s votes", percent(preview.coverage))}
           </Stat>
         )}
         {!asked?.waiting && (
           <Stat name="Newly covered" note="no other LF votes">
-            {count(preview.newly_covered)}
+            {link("new", "newly covered by the draft")}
           </Stat>
         )}
-        <Stat name="On gold" note={`on ${plural(gold_votes, "gold row")}`}>
-          {percent(preview.gold_accuracy, 0)}
+        <Stat
+          name="On gold"
+          note={link("gold", "the draft’s gold rows", `on ${plural(gold_votes, "gold row")}`)}
+        >
+          {link("wrong", "the draft’s mistakes", percent(preview.gold_accuracy, 0))}
         </Stat>
         {errors > 0 && (
           <Stat name="Errors" note="these abstain">
-            {count(errors)}
+            {link("errors", "the draft’s errors")}
           </Stat>
         )}
       </div>

@@ -26,8 +26,9 @@ const OF_ALL_LFS: [RowFilter, string][] = [
 
 /** What narrows a query beyond its filter and its search, in words. */
 function describeScope(query: RowQuery, classes: string[]): string {
-  const { lf, other, gold, label, probability, position, phrase } = query;
+  const { lf, other, gold, label, probability, position, phrase, among } = query;
   return [
+    among?.name,
     other === undefined ? lf : `${lf} and ${other}`,
     gold !== undefined && `gold ${classes[gold]}`,
     label !== undefined && (label < 0 ? "no vote" : `labeled ${classes[label]}`),
@@ -53,7 +54,7 @@ export function Filters() {
         label="Show"
         options={options}
         value={query.show}
-        onChange={(show) => store.setQuery({ ...query, show })}
+        onChange={(show) => store.setQuery({ ...query, show, scored: undefined })}
       />
       {scope && (
         <span class="dp-scope" title={scope}>

@@ -3,11 +3,11 @@ import { Empty } from "../shared/feedback";
 import { useView } from "../shared/view";
 
 export function NoGold() {
-  const { showRows } = useView();
+  const { showPanel } = useView();
   return (
     <Empty>
-      <p>This needs gold: rows whose true class you know. Pick a row and press a class’s number.</p>
-      <Button onClick={() => showRows({ show: "covered" })}>Set gold on some rows</Button>
+      <p>This needs gold: the true class of some random rows.</p>
+      <Button onClick={() => showPanel("review")}>Check some rows</Button>
     </Empty>
   );
 }

@@ -3,6 +3,7 @@ import { Link, Select } from "../shared/controls";
 import { percent } from "../shared/format";
 import { ClassChip, MarkedText, VoteChip } from "../shared/marks";
 import { useView } from "../shared/view";
+import { chosenBy } from "./chosen";
 import { Why } from "./why";
 
 /** More votes than this would bury the text. "Why" lists them all. */
@@ -27,6 +28,12 @@ export function RowItem({ row, open, onToggle }: { row: Row; open: boolean; onTo
               <ClassChip label={label} /> {percent(row.probability, 0)}
             </span>
           )}
+          {row.noted !== undefined && (
+            <span class="dp-label dp-muted">
+              {store.query.among?.noted}:{" "}
+              {row.noted < 0 ? "no label" : <ClassChip label={row.noted} />}
+            </span>
+          )}
           {votes.length === 0 && <span class="dp-muted">no vote</span>}
           {votes.slice(0, VOTES_SHOWN).map((vote) => (
             <VoteChip key={vote.lf} vote={vote} lf={vote.lf} />
@@ -40,7 +47,9 @@ export function RowItem({ row, open, onToggle }: { row: Row; open: boolean; onTo
             label="Gold"
             options={[[null, "no gold"], ...classes]}
             value={gold}
-            onChange={(to) => store.act("set_gold", { position, label: to })}
+            onChange={(to) =>
+              store.act("set_gold", { position, label: to, chosen: chosenBy(store.query) })
+            }
           />
         </span>
       </div>

@@ -5,6 +5,7 @@ import { Empty, JobStatus } from "../shared/feedback";
 import { count } from "../shared/format";
 import { useAnswer } from "../shared/requests";
 import { useView } from "../shared/view";
+import { chosenBy } from "./chosen";
 import { Filters } from "./filters";
 import { RowItem } from "./row-item";
 import { SelectionBar } from "./selection-bar";
@@ -69,7 +70,8 @@ export function Rows() {
       cursor.current = at + step;
       next.focus();
     };
-    const setGold = (label: number | null) => store.act("set_gold", { position, label });
+    const setGold = (label: number | null) =>
+      store.act("set_gold", { position, label, chosen: chosenBy(query) });
     if (/^[1-9]$/.test(key) && Number(key) <= overview.classes.length) {
       return () => {
         void setGold(Number(key) - 1);

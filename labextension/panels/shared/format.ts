@@ -18,6 +18,12 @@ export function percent(share: Figure | undefined, digits = 1): string {
   return `${value.toFixed(digits)}%`;
 }
 
+/** Two shares, in points. */
+export const interval = (low: Figure, high: Figure, digits = 0) =>
+  low === null || high === null
+    ? MISSING
+    : `${(low * 100).toFixed(digits)}–${(high * 100).toFixed(digits)}`;
+
 export const signed = (value: number, digits: number) =>
   `${value < 0 ? "−" : "+"}${Math.abs(value).toFixed(digits)}`;
 

@@ -1,5 +1,5 @@
 import type { ComponentChildren } from "preact";
-import type { CastVote, Figure, RowQuery, Segment } from "../protocol";
+import type { CastVote, Figure, RowFilter, RowQuery, Segment } from "../protocol";
 import { Link } from "./controls";
 import { MISSING } from "./format";
 import { useView } from "./view";
@@ -58,12 +58,17 @@ interface RowsLinkProps {
   children: string;
 }
 
+const OF_GOLD: RowFilter[] = ["gold", "wrong", "missed", "majority_wrong"];
+
 /** A number that opens the rows behind it. */
 export function RowsLink({ query, title, children }: RowsLinkProps) {
   const { showRows } = useView();
   if (children === MISSING) return <span class="dp-muted">{MISSING}</span>;
   return (
-    <Link title={title} onClick={() => showRows(query)}>
+    <Link
+      title={title}
+      onClick={() => showRows({ ...query, scored: OF_GOLD.includes(query.show) })}
+    >
       {children}
     </Link>
   );

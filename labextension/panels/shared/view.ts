@@ -8,6 +8,7 @@ export interface View {
   store: Store;
   showRows(query: RowQuery): void;
   showEditor(): void;
+  showPanel(name: "review" | "suggestions" | "train"): void;
   /** Puts one LF, or with null all the work done in panels, into the notebook as code. */
   insertCode(name: string | null): void;
 }

@@ -7,9 +7,9 @@ import { useView } from "../shared/view";
 
 export function Confusion() {
   const { store } = useView();
-  const { classes, gold_rows } = store.overview;
-  const confusion = useAnswer("confusion", gold_rows > 0 ? {} : null, [store.fit.revision]);
-  if (gold_rows === 0) return <NoGold />;
+  const { classes, scored_rows } = store.overview;
+  const confusion = useAnswer("confusion", scored_rows > 0 ? {} : null, [store.fit.revision]);
+  if (scored_rows === 0) return <NoGold />;
   const most = Math.max(1, ...(confusion.value ?? []).flat());
   const cell = (rows: number, gold: number, column: number) => {
     const label = column < classes.length ? column : -1;

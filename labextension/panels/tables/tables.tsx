@@ -1,20 +1,33 @@
 import { useState } from "preact/hooks";
 import { NoLFs } from "../editor/no-lfs";
-import { Button, Search, Tabs } from "../shared/controls";
+import { Button, Search, Select, Tabs } from "../shared/controls";
 import { Empty } from "../shared/feedback";
 import { contains } from "../shared/format";
 import { useView } from "../shared/view";
 import { Confusion } from "./confusion";
 import { HeatTable } from "./heat-table";
+import { Impact } from "./impact";
 import { LFTable } from "./lf-table";
+import { Slices } from "./slices";
 
-const VIEWS = { lfs: "LFs", overlap: "Overlap", conflict: "Conflict", confusion: "Confusion" };
+const VIEWS = {
+  lfs: "LFs",
+  impact: "Impact",
+  overlap: "Overlap",
+  conflict: "Conflict",
+  confusion: "Confusion",
+  slices: "Slices",
+};
 
 export function Tables() {
   const { store, showEditor } = useView();
   const [view, setView] = useState<keyof typeof VIEWS>("lfs");
   const [filter, setFilter] = useState("");
-  if (store.overview.lfs.length === 0) return <NoLFs />;
+  const [column, setColumn] = useState<number | null>(null);
+  const { columns, content, use_gold } = store.overview;
+  const isOfLFs = view !== "confusion" && view !== "slices";
+  const hasLFs = store.overview.lfs.length > 0;
+  if (!hasLFs && !(content && use_gold)) return <NoLFs />;
   const lfs = store.overview.lfs.filter(({ name }) => contains(name, filter));
   const startLF = () => {
     store.drafts.select(null);
@@ -24,15 +37,32 @@ export function Tables() {
     <>
       <div class="dp-toolbar">
         <Tabs small label="Table" options={VIEWS} value={view} onChange={setView} />
-        {view !== "confusion" && <Search label="Filter LFs" value={filter} onInput={setFilter} />}
+        {isOfLFs && <Search label="Filter LFs" value={filter} onInput={setFilter} />}
+        {view === "slices" && (
+          <Select<number | null>
+            label="Slice by"
+            options={[
+              [null, "by LF"],
+              ...columns.map((name, at): [number, string] => [at, `by ${name}`]),
+            ]}
+            value={column}
+            onChange={setColumn}
+          />
+        )}
         {view === "lfs" && <Button onClick={startLF}>New LF</Button>}
       </div>
       {view === "confusion" ? (
         <Confusion />
+      ) : view === "slices" ? (
+        <Slices column={column} />
+      ) : !hasLFs ? (
+        <NoLFs />
       ) : lfs.length === 0 ? (
         <Empty>No LF has “{filter}” in its name.</Empty>
       ) : view === "lfs" ? (
         <LFTable lfs={lfs} />
+      ) : view === "impact" ? (
+        <Impact filter={filter} />
       ) : (
         <HeatTable measure={view} filter={filter} />
       )}

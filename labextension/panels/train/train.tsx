@@ -4,9 +4,10 @@ import type { Evaluation } from "../protocol";
 import { NoGold } from "../rows/no-gold";
 import { Button, Prompt, Select } from "../shared/controls";
 import { JobStatus } from "../shared/feedback";
-import { count, percent } from "../shared/format";
+import { count, interval, percent } from "../shared/format";
 import { BarCell } from "../shared/marks";
 import { useAnswer, useJob } from "../shared/requests";
+import { RowSetLink } from "../shared/row-set-link";
 import { useView } from "../shared/view";
 
 const MODELS: [string, string][] = [
@@ -21,7 +22,7 @@ export function Train() {
   const training = useJob("train");
   const writing = useJob("export");
   const hasLabels = overview.lfs.length > 0 || (overview.content && overview.use_gold);
-  const scorable = overview.gold_rows > 0 && hasLabels;
+  const scorable = overview.scored_rows > 0 && hasLabels;
   const evaluation = useAnswer("evaluate", scorable ? {} : null, [
     fit.revision,
     overview.end_models.join(),
@@ -66,7 +67,7 @@ export function Train() {
   );
 }
 
-function Scores({ measures, methods }: Evaluation) {
+function Scores({ measures, gold_rows, methods }: Evaluation) {
   return (
     <div class="dp-scroll">
       <table class="dp-table dp-scores" aria-label="Scores on gold">
@@ -87,13 +88,21 @@ function Scores({ measures, methods }: Evaluation) {
                 {name}
                 {note && <div class="dp-muted dp-small">{note}</div>}
               </th>
-              {scores.map(({ value, low, high }, at) => (
+              {scores.map(({ value, low, high, mistakes }, at) => (
                 <BarCell key={measures[at]} share={value} tone={at ? "dp-bar-accuracy" : ""}>
-                  {percent(value)}
+                  {mistakes ? (
+                    <RowSetLink
+                      rows={mistakes}
+                      name={`lowering the ${measures[at].toLowerCase()} of ${name}`}
+                      noted={name}
+                    >
+                      {percent(value)}
+                    </RowSetLink>
+                  ) : (
+                    percent(value)
+                  )}
                   {low !== null && high !== null && (
-                    <div class="dp-muted dp-small">
-                      {(low * 100).toFixed(0)}–{(high * 100).toFixed(0)}
-                    </div>
+                    <div class="dp-muted dp-small">{interval(low, high)}</div>
                   )}
                 </BarCell>
               ))}
@@ -102,8 +111,8 @@ function Scores({ measures, methods }: Evaluation) {
         </tbody>
       </table>
       <div class="dp-hint">
-        Measured on {count(methods[0].gold_rows)} gold rows, with 90% intervals. An end model learns
-        from the labels, and goes on to rows that no LF covers.
+        Measured on {count(gold_rows)} gold rows, with 90% intervals. An end model learns from the
+        labels, and goes on to rows that no LF covers.
       </div>
     </div>
   );

@@ -1,9 +1,10 @@
 import { useState } from "preact/hooks";
 import type { Figure, RowFilter } from "../protocol";
 import { IconButton, Link, Prompt } from "../shared/controls";
-import { count, percent, plural, signed } from "../shared/format";
+import { count, interval, percent, plural, signed } from "../shared/format";
 import { RowsLink, Stat } from "../shared/marks";
 import { useView } from "../shared/view";
+import { LastEdit } from "./last-edit";
 import { Switches } from "./switches";
 
 const SHARES: [string, "coverage" | "overlap" | "conflict", RowFilter, string][] = [
@@ -76,7 +77,7 @@ function Headline() {
       </RowsLink>
       {low !== null && high !== null && (
         <span class="dp-change" title="90% interval, if the gold rows are a random sample">
-          {(low * 100).toFixed(1)}–{(high * 100).toFixed(1)}
+          {interval(low, high, 1)}
         </span>
       )}
       <Change now={scores?.accuracy} before={before?.accuracy} judged />
@@ -119,6 +120,7 @@ function StatusLine() {
         <span role="status" class={working ? "dp-fitting" : "dp-muted"}>
           {working || (fit.failure ? "Not fitted" : "Up to date")}
         </span>
+        <LastEdit />
         <span class="dp-notices dp-grow">
           {fit.version < 0 && notices.length === 0 && (
             <span class="dp-slow dp-clip dp-muted">

@@ -2,8 +2,10 @@ import type { ComponentType } from "preact";
 import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import { Editor } from "../editor/editor";
 import { Graph } from "../graph/graph";
+import { RowMap } from "../map/map";
 import { INSERT_EVENT, KERNEL_LOST_EVENT, PANEL_TITLES, type PanelName } from "../page";
 import { Plots } from "../plots/plots";
+import { Review } from "../review/review";
 import { Rows } from "../rows/rows";
 import { IconButton, Tabs } from "../shared/controls";
 import { type View, ViewContext } from "../shared/view";
@@ -21,6 +23,8 @@ const PANELS: Record<Single, ComponentType> = {
   editor: Editor,
   tables: Tables,
   rows: Rows,
+  review: Review,
+  map: RowMap,
   graph: Graph,
   plots: Plots,
   suggestions: Suggestions,
@@ -30,12 +34,13 @@ const PANELS: Record<Single, ComponentType> = {
 // The first pane is about all the LFs. What is clicked there opens in the second.
 const FIRST_TABS = {
   tables: "Tables",
+  map: "Map",
   graph: "Graph",
   plots: "Plots",
   suggestions: "Suggestions",
   train: "Train",
 };
-const SECOND_TABS = { rows: "Rows", editor: "Editor" };
+const SECOND_TABS = { rows: "Rows", review: "Review", editor: "Editor" };
 
 /** One view of a session: the workbench, or one panel and whatever its links open. */
 export function Root({ store, panel }: { store: Store; panel: PanelName }) {
@@ -59,6 +64,10 @@ export function Root({ store, panel }: { store: Store; panel: PanelName }) {
         if (panel !== "rows") setSecond("rows");
       },
       showEditor: () => panel !== "editor" && setSecond("editor"),
+      showPanel(name) {
+        if (name === "review") setSecond(name);
+        else setFirst(name);
+      },
       async insertCode(name) {
         const detail = await store.act("code", { name });
         if (detail === undefined) return;

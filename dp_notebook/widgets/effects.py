@@ -1,0 +1,61 @@
+"""The rows behind what a draft would do, an edit did and each LF does, and behind each slice."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dp_notebook.session.guidance.changes import Changes, lf_effects
+from dp_notebook.session.guidance.slices import scored_slices
+from dp_notebook.session.guidance.tables import impact_masks
+from dp_notebook.widgets.requests import Json, Request
+from dp_notebook.widgets.row_sets import row_set
+
+if TYPE_CHECKING:
+    from dp_notebook.session.drafts import Preview
+    from dp_notebook.session.state import State
+
+
+def changed_rows(changes: Changes) -> Json:
+    masks: dict[str, np.ndarray | slice] = {
+        "changed": slice(None),
+        "mended": changes.mended,
+        "broken": changes.broken,
+    }
+    return {name: _with_earlier_labels(changes, mask) for name, mask in masks.items()}
+
+
+def draft_rows(preview: Preview, state: State) -> Json:
+    """The rows behind each figure of a preview, with the draft's votes."""
+    votes = preview.votes
+    gold = state.lf_gold[votes.rows]
+    masks = {
+        "voted": slice(None),
+        "new": np.isin(votes.rows, preview.new_rows),
+        "gold": gold >= 0,
+        "wrong": (gold >= 0) & (gold != votes.labels),
+    }
+    sets = {name: row_set(votes.rows[mask], votes.labels[mask]) for name, mask in masks.items()}
+    return sets | {"errors": row_set(votes.failed_rows)}
+
+
+def impact(request: Request) -> list[Json]:
+    state = request.state
+    effects = lf_effects(state, state.names, request.on_progress)
+    return [
+        {"name": name, "hurts": effect.does_harm}
+        | {key: _with_earlier_labels(effect, mask) for key, mask in impact_masks(effect).items()}
+        for name, effect in zip(state.names, effects, strict=True)
+    ]
+
+
+def slices(request: Request, column: int | None) -> list[Json]:
+    state = request.state
+    by = None if column is None else state.table.frame.columns[column]
+    found = scored_slices(state, by, request.on_progress)
+    return [each._asdict() | {"positions": row_set(each.positions)} for each in found]
+
+
+def _with_earlier_labels(changes: Changes, rows: np.ndarray | slice) -> Json:
+    return row_set(changes.positions[rows], changes.before[rows])

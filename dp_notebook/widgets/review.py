@@ -1,0 +1,43 @@
+"""The review panel."""
+
+import numpy as np
+
+from dp_notebook.session.guidance.disputes import disputed_gold
+from dp_notebook.session.guidance.rows_to_check import rows_to_check
+from dp_notebook.widgets.excerpts import LONG, excerpt, fields, index_text
+from dp_notebook.widgets.requests import Json, Request
+from dp_notebook.widgets.row_sets import row_set
+
+
+def next_rows(request: Request, count: int, skip: list[int]) -> list[Json]:
+    """While a fit is running, the one before it says which rows are uncertain."""
+    state, store = request.state, request.session._store
+    guide, last = state, store.last_fitted
+    if (
+        state.fitted is None
+        and last is not None
+        and last.content_settings == state.content_settings
+    ):
+        guide = last
+    skipped = np.array(skip, np.intp)
+    chosen = rows_to_check(
+        state, guide, store.offers, store.row_content, count, skipped, request.on_progress
+    )
+    fit, table = guide.fitted, state.table
+    return [
+        {
+            "position": position,
+            "index": index_text(table, position),
+            "reason": reason,
+            # No vote is marked, since that would sway the answer.
+            "text": [] if table.text is None else excerpt(table, position, [], LONG),
+            "fields": fields(table, position)[1:],
+            "label": None if fit is None else fit.predictions.labels(position),
+        }
+        for position, reason in chosen.items()
+    ]
+
+
+def disputed(request: Request) -> Json:
+    found = disputed_gold(request.state, request.session._store.row_content, request.on_progress)
+    return row_set(found.positions, found.labels)

@@ -1,0 +1,99 @@
+/** The part of protocol.ts for the review, the map, the advice, and the effects of LFs and edits. */
+
+import type { Figure, Segment } from "./protocol";
+
+/** Rows that the kernel keeps for a link. Some have a label beside each, such as an earlier one. */
+export interface RowSet {
+  token: string;
+  size: number;
+}
+
+/** How a row came to be checked, which decides the scores that it counts in. */
+export type Chosen = "random" | "picked" | "uncertain";
+
+export interface Changes {
+  changed: RowSet;
+  mended: RowSet;
+  broken: RowSet;
+}
+
+export type Step =
+  | "first_lf"
+  | "class_without_lf"
+  | "content"
+  | "check_rows"
+  | "use_gold"
+  | "lf_hurts"
+  | "disputed_gold"
+  | "suggested_lfs"
+  | "more_rows"
+  | "export";
+
+export interface Advice {
+  step: Step;
+  reason: string;
+  label: number | null;
+  lf: string | null;
+}
+
+export interface RowToCheck {
+  position: number;
+  index: string;
+  reason: Chosen;
+  text: Segment[];
+  fields: [string, string][];
+  /** -1 if the model has none, and null if it is not fitted yet. */
+  label: number | null;
+}
+
+export type ImpactCount = "unlabeled" | "relabeled" | "gold_right" | "gold_wrong";
+
+export type Impact = { name: string; hurts: boolean } & Record<ImpactCount, RowSet>;
+
+export interface Slice {
+  name: string;
+  positions: RowSet;
+  coverage: Figure;
+  gold_rows: number;
+  accuracy: Figure;
+  accuracy_low: Figure;
+  accuracy_high: Figure;
+}
+
+export interface Region {
+  name: string;
+  x: number;
+  y: number;
+}
+
+/** Strings are arrays in base64, with an entry for each point. See map/points.ts. */
+export interface PackedMap {
+  /** Null if the panel has it already. */
+  layout: {
+    key: string;
+    positions: string;
+    points: string;
+    region_of: string;
+    regions: Region[];
+  } | null;
+  labels: string;
+  percents: string;
+  agreement: string;
+  agreement_colors: string[];
+}
+
+export interface Lassoed {
+  rows: RowSet;
+  words: string[];
+  examples: string[];
+}
+
+export interface GuidanceRequests {
+  rows_to_check: [{ count: number; skip: number[] }, RowToCheck[]];
+  disputed_gold: [Record<string, never>, RowSet];
+  impact: [Record<string, never>, Impact[]];
+  slices: [{ column: number | null }, Slice[]];
+  map: [{ known_layout: string | null }, PackedMap];
+  peek: [{ position: number }, { position: number; text: Segment[] }];
+  lasso: [{ positions: string }, Lassoed];
+}

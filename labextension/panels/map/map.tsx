@@ -1,0 +1,130 @@
+import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
+import { Tabs } from "../shared/controls";
+import { Empty, JobStatus } from "../shared/feedback";
+import { count } from "../shared/format";
+import { ClassChip, MarkedText } from "../shared/marks";
+import { useAnswer, useJob } from "../shared/requests";
+import { queryFor } from "../shared/row-set-link";
+import { useView } from "../shared/view";
+import { LassoBar } from "./lasso-bar";
+import { Legend } from "./legend";
+import {
+  type Coloring,
+  type Layout,
+  layoutOf,
+  type Marks,
+  marksOf,
+  packed,
+  paintOf,
+} from "./points";
+import { Scatter } from "./scatter";
+
+const COLORINGS: Record<Coloring, string> = {
+  label: "Label",
+  confidence: "Confidence",
+  coverage: "Coverage",
+};
+const AGREEMENT = ["no vote", "votes agree", "votes conflict"];
+const HOVER_DELAY_MS = 40;
+
+export function RowMap() {
+  const { store, showRows } = useView();
+  const { overview, fit } = store;
+  const [coloring, setColoring] = useState<Coloring>("label");
+  const [selected, setSelected] = useState<Uint8Array | null>(null);
+  const kept = useRef<Layout | null>(null);
+  const answer = useJob("map", { disposable: true });
+  const lasso = useJob("lasso", { disposable: true });
+  useLayoutEffect(() => {
+    if (overview.has_content) void answer.run({ known_layout: kept.current?.key ?? null });
+  }, [fit.revision]);
+
+  const sent = answer.value;
+  const marks = useMemo(() => {
+    if (sent?.layout) kept.current = layoutOf(sent.layout);
+    return sent && marksOf(sent);
+  }, [sent]);
+  const paint = useMemo(
+    () => marks && paintOf(marks, coloring, overview.colors, overview.classes.length),
+    [marks, coloring],
+  );
+  const layout = kept.current;
+  if (!overview.has_content)
+    return <Empty>A map needs the rows’ content. Give the Session data=….</Empty>;
+
+  async function select(isInside: ((point: number) => boolean) | null) {
+    const inside =
+      layout &&
+      isInside &&
+      Uint8Array.from(layout.positions, (_, point) => Number(isInside(point)));
+    const positions = inside && layout.positions.filter((_, point) => inside[point]);
+    lasso.clear();
+    setSelected(positions?.length ? inside : null);
+    const found = positions?.length && (await lasso.run({ positions: packed(positions) }));
+    if (found) showRows(queryFor(found.rows, "selected on the map"));
+  }
+
+  return (
+    <>
+      <div class="dp-toolbar">
+        <Tabs small label="Color by" options={COLORINGS} value={coloring} onChange={setColoring} />
+        {marks && <Legend coloring={coloring} marks={marks} />}
+      </div>
+      <JobStatus job={answer} doing="Mapping the rows" />
+      {layout && marks && paint && (
+        <>
+          <Scatter
+            layout={layout}
+            paint={paint}
+            selected={selected}
+            onSelect={select}
+            describe={(point) => (
+              <Peek position={layout.positions[point]} point={point} marks={marks} />
+            )}
+          />
+          <JobStatus job={lasso} doing="Counting words" />
+          {selected && lasso.value ? (
+            <LassoBar
+              key={lasso.value.rows.token}
+              {...lasso.value}
+              likeliest={commonest(marks.labels, selected)}
+              onClear={() => select(null)}
+            />
+          ) : (
+            <div class="dp-hint dp-footer dp-map-footer">
+              {layout.positions.length < overview.rows &&
+                `A random ${count(layout.positions.length)} of ${count(overview.rows)} rows. `}
+              Draw round some rows, or pick a region’s name. Shift-drag pans.
+            </div>
+          )}
+        </>
+      )}
+    </>
+  );
+}
+
+function Peek({ position, point, marks }: { position: number; point: number; marks: Marks }) {
+  const { value } = useAnswer("peek", { position }, [], HOVER_DELAY_MS);
+  const label = marks.labels[point];
+  return (
+    <>
+      {value?.position === position && <MarkedText segments={value.text} />}
+      <div class="dp-muted dp-small">
+        {label >= 0 && (
+          <>
+            <ClassChip label={label} /> {marks.percents[point]}%,{" "}
+          </>
+        )}
+        {AGREEMENT[marks.agreement[point]]}
+      </div>
+    </>
+  );
+}
+
+function commonest(labels: Int16Array, selected: Uint8Array): number {
+  const counts = new Map([[0, 0]]);
+  labels.forEach((label, point) => {
+    if (selected[point] && label >= 0) counts.set(label, (counts.get(label) ?? 0) + 1);
+  });
+  return [...counts].reduce((best, next) => (next[1] > best[1] ? next : best))[0];
+}

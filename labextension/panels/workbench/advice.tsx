@@ -1,0 +1,54 @@
+import { useState } from "preact/hooks";
+import type { Advice, Step } from "../guidance-protocol";
+import { useDisputedGold } from "../review/disputed-gold";
+import { Link } from "../shared/controls";
+import { useView } from "../shared/view";
+
+const keyOf = ({ step, label, lf }: Advice) => JSON.stringify([step, label, lf]);
+
+/** The most useful next step that has not been put off, with a link that takes it. */
+export function AdviceLine() {
+  const { store, showEditor, showPanel, showRows } = useView();
+  const { advice } = store.fit;
+  const [putOff, setPutOff] = useState<string[]>([]);
+  const disputes = useDisputedGold();
+  const shown = advice?.steps.find((each) => !putOff.includes(keyOf(each)));
+  if (!advice || !shown) return <span class="dp-grow" role="note" aria-label="Advice" />;
+
+  const startLF = () => {
+    store.drafts.select(null);
+    if (shown.label !== null) store.drafts.startFor(shown.label, store.overview);
+    showEditor();
+  };
+  const switchOn = (name: "content" | "use_gold") => () =>
+    store.act("switch_setting", { name, on: true });
+  const actions: Record<Step, [string, () => unknown]> = {
+    first_lf: ["Write an LF", startLF],
+    class_without_lf: ["Write one", startLF],
+    content: ["Label them from their content", switchOn("content")],
+    check_rows: ["Check rows", () => showPanel("review")],
+    use_gold: ["Learn from gold", switchOn("use_gold")],
+    lf_hurts: ["See its mistakes", () => showRows({ show: "wrong", lf: shown.lf ?? undefined })],
+    disputed_gold: ["Look at them", disputes.show],
+    suggested_lfs: ["See suggested LFs", () => showPanel("suggestions")],
+    more_rows: ["Check more rows", () => showPanel("review")],
+    export: ["Train or export", () => showPanel("train")],
+  };
+  const [action, take] = actions[shown.step];
+  const isStale = advice.version < store.overview.version;
+  return (
+    <span class={isStale ? "dp-grow dp-stale" : "dp-grow"} role="note" aria-label="Advice">
+      {shown.reason} <Link onClick={take}>{action}</Link>
+      {shown.step !== "export" && (
+        <span class="dp-later">
+          <Link
+            title="Show the next step instead"
+            onClick={() => setPutOff([...putOff, keyOf(shown)])}
+          >
+            Not now
+          </Link>
+        </span>
+      )}
+    </span>
+  );
+}
