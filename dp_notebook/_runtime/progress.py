@@ -1,5 +1,6 @@
 """Progress of long work: the callback that reports it, and a bar that shows it."""
 
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -21,11 +22,22 @@ def step_of(report: OnProgress, step: int, n_steps: int) -> OnProgress:
     return lambda done, total: report(step * max(total, 1) + done, n_steps * max(total, 1))
 
 
+def is_watched() -> bool:
+    """Whether a bar would be drawn in a notebook or a terminal, and not written to a log."""
+    ipython = sys.modules.get("IPython")
+    if ipython and hasattr(ipython.get_ipython(), "kernel"):
+        return True
+    try:
+        return bool(sys.stderr.isatty())
+    except (AttributeError, ValueError):  # There is no such stream, or it is closed.
+        return False
+
+
 @contextmanager
 def progress_bar(title: str, on_progress: OnProgress | None = None) -> Iterator[OnProgress]:
     """Yield `on_progress` if given, or else a callback that draws a bar once work proves slow."""
-    if on_progress is not None:
-        yield on_progress
+    if on_progress is not None or not is_watched():
+        yield on_progress or unreported
         return
     started = time.monotonic()
     bar: Any = None
@@ -33,7 +45,7 @@ def progress_bar(title: str, on_progress: OnProgress | None = None) -> Iterator[
     def show(done: int, total: int) -> None:
         nonlocal bar
         if bar is None:
-            if time.monotonic() - started < _QUIET_SECONDS:
+            if time.monotonic() - started < _QUIET_SECONDS or done >= total:
                 return
             from tqdm.auto import tqdm
 

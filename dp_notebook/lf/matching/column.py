@@ -9,6 +9,7 @@ from itertools import chain, pairwise
 import numpy as np
 import pandas as pd
 
+from dp_notebook._runtime.jit import waiting_for_compiler
 from dp_notebook._runtime.memory import require_memory
 from dp_notebook._runtime.progress import OnProgress, progress_bar
 from dp_notebook._runtime.threads import in_order, on_all_cores
@@ -105,8 +106,9 @@ class TextColumn:
 def warm_up() -> None:
     """Compile or load the kernels of the word index. Safe off the main thread."""
     # An alphabet of over 256 letters has wider positions, for which the kernels compile again.
-    for n_letters in (250, 300):
-        TextColumn(pd.Series(["a", "".join(map(chr, range(n_letters)))])).rows_with_words(["a"])
+    with waiting_for_compiler():
+        for n_letters in (250, 300):
+            TextColumn(pd.Series(["a", "".join(map(chr, range(n_letters)))])).rows_with_words(["a"])
 
 
 def _confirmed(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dp_notebook.model.kernels import inner, kernel
+from dp_notebook.model.kernels import inner, scalar_kernel
 
 WORD, SPACE, SYMBOL, MARK = range(4)
 
@@ -17,13 +17,13 @@ _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 @inner
 def _extended(fingerprint: np.uint64, code: np.uint64) -> np.uint64:
-    return (fingerprint ^ (fingerprint >> _HALF)) * _MULTIPLIER + code
+    return np.uint64((fingerprint ^ (fingerprint >> _HALF)) * _MULTIPLIER + code)
 
 
 @inner
 def _followed_by(key: np.uint64, token: np.uint64) -> np.uint64:
     """Unlike the step from letter to letter, or "a a" would get the fingerprint of "aa"."""
-    return _extended(~key, token)
+    return _extended(np.uint64(~key), token)
 
 
 @inner
@@ -66,34 +66,37 @@ def _write_tokens(
         token_starts[text + 1] = count
 
 
-@kernel
+@scalar_kernel
 def tokenize(
-    letters: np.ndarray, starts: np.ndarray, kinds: np.ndarray, codes: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """A fingerprint for each token, as `words` defines them, and where each text's tokens start."""
-    tokens = np.empty(len(letters) + 1, np.uint64)
-    token_starts = np.zeros(len(starts), np.int64)
+    letters: np.ndarray,
+    starts: np.ndarray,
+    kinds: np.ndarray,
+    codes: np.ndarray,
+    has_marks: bool,
+    tokens: np.ndarray,
+    token_starts: np.ndarray,
+) -> None:
+    """Write each token's fingerprint, as `words` defines tokens, and where each text's start."""
     # With the flag a constant, the compiler makes a shorter loop for text that has no marks.
-    if (kinds == MARK).any():
+    if has_marks:
         _write_tokens(letters, starts, kinds, codes, True, tokens, token_starts)
     else:
         _write_tokens(letters, starts, kinds, codes, False, tokens, token_starts)
-    return tokens[: token_starts[-1]], token_starts
 
 
-@kernel
-def texts_within(letters: np.ndarray, starts: np.ndarray, allowed: np.ndarray) -> np.ndarray:
-    """Whether each text has only letters that are `allowed`."""
-    within = np.empty(len(starts) - 1, np.bool_)
+@scalar_kernel
+def mark_within(
+    letters: np.ndarray, starts: np.ndarray, allowed: np.ndarray, within: np.ndarray
+) -> None:
+    """Set `within` to whether each text has only letters that are `allowed`."""
     for text in range(len(within)):
         so_far = True
         for letter in letters[starts[text] : starts[text + 1]]:
             so_far &= allowed[letter]
         within[text] = so_far
-    return within
 
 
-@kernel
+@scalar_kernel
 def add_phrases(
     tokens: np.ndarray, starts: np.ndarray, keys: np.ndarray, states: np.ndarray
 ) -> None:
@@ -109,7 +112,7 @@ def add_phrases(
             states[slot] = _PHRASE if is_last or states[slot] == _PHRASE else _PREFIX
 
 
-@kernel
+@scalar_kernel
 def mark_phrases(
     tokens: np.ndarray, starts: np.ndarray, keys: np.ndarray, states: np.ndarray, found: np.ndarray
 ) -> None:

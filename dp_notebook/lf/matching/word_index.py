@@ -46,7 +46,9 @@ def tokens_of(block: Block, ignore_case: bool) -> list[Tokens]:
     tokens = _tokenized(block, spelling)
     if is_plain.all():
         return [tokens]
-    others = np.flatnonzero(~kernels.texts_within(_letters(block), block.starts, is_plain))
+    within = np.empty(len(block.rows), bool)
+    kernels.mark_within(_letters(block), block.starts, is_plain, within)
+    others = np.flatnonzero(~within)
     rows = block.rows.copy()
     rows[others] = -1
     texts = [normalize(text, ignore_case) for text in block.texts(others)]
@@ -85,9 +87,12 @@ def _letters(block: Block) -> np.ndarray:
 
 
 def _tokenized(block: Block, spelling: str) -> Tokens:
-    tables = _letter_tables(spelling)
-    fingerprints, starts = kernels.tokenize(_letters(block), block.starts, *tables)
-    return Tokens(fingerprints.copy(), starts, block.rows)  # The copy frees the unused room.
+    kinds, codes = _letter_tables(spelling)
+    room = np.empty(len(block.letters) + 1, np.uint64)
+    starts = np.zeros(len(block.starts), np.int64)
+    has_marks = bool((kinds == kernels.MARK).any())
+    kernels.tokenize(_letters(block), block.starts, kinds, codes, has_marks, room, starts)
+    return Tokens(room[: starts[-1]].copy(), starts, block.rows)  # The copy frees the unused room.
 
 
 @lru_cache(maxsize=16)

@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
 from numba.extending import register_jitable
+
+from dp_notebook._runtime.jit import Kernel
+from dp_notebook._runtime.scalars import on_python_numbers
 
 # Sums of multiples of this are exact, and so the same in whatever order the LFs come.
 GRID = 2.0**-30
@@ -13,7 +15,11 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile on first call, to run without the GIL, and keep the code on disk."""
+    """Compile it to run without the GIL, and keep the code on disk.
+
+    Until then small inputs run as plain Python, so it must give the same results there. Take care
+    with narrow integers, which numba widens and numpy does not.
+    """
     return _compiled(function, nogil=True)
 
 
@@ -25,12 +31,16 @@ def brief_kernel(function: _Function) -> _Function:
     return _compiled(function, nogil=False)
 
 
-def _compiled(function: _Function, nogil: bool) -> _Function:
-    options: dict[str, Any] = {"nogil": nogil, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # numba found no folder that it may write its cache to.
-        return cast(_Function, numba.njit(**options)(function))
+def scalar_kernel(function: _Function) -> _Function:
+    """A `kernel` that does much work even on a small table, and keeps to `_runtime.scalars`."""
+    return _compiled(function, nogil=True, uncompiled=on_python_numbers(function))
+
+
+def _compiled(
+    function: _Function, nogil: bool, uncompiled: Callable[..., Any] | None = None
+) -> _Function:
+    options = {"nogil": nogil, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(_Function, Kernel(function, uncompiled or function, options))
 
 
 def inner(function: _Function) -> _Function:

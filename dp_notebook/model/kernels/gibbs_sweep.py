@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dp_notebook.model.kernels import GRID, inner, kernel
+from dp_notebook.model.kernels import GRID, inner, scalar_kernel
 
 TWO_SIDED, ONE_SIDED, SINGLE_ACCURACY, IGNORED = range(4)
 
@@ -59,7 +59,7 @@ class Chain(NamedTuple):
     accuracy: np.ndarray  # The single accuracy that each table is shrunk toward.
 
 
-@kernel
+@scalar_kernel
 def sweep(
     evidence: Evidence,
     priors: Priors,
@@ -83,7 +83,7 @@ def sweep(
                 right[step, lf] += class_counts[slot_class[slot], slot]
 
 
-@kernel
+@scalar_kernel
 def update_classes(
     evidence: Evidence,
     weights: np.ndarray,
@@ -163,7 +163,7 @@ def _binomial(rng: np.random.Generator, n: int, chance: float) -> int:
     return rarer if chance <= 0.5 else n - rarer
 
 
-@kernel
+@scalar_kernel
 def update_tables(priors: Priors, chain: Chain, rng: np.random.Generator, draw: bool) -> None:
     """Draw the class balance and each LF's table given the counts, and set the weights."""
     class_counts, weights = chain.class_counts, chain.weights
