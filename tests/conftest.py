@@ -9,6 +9,9 @@ from IPython.core.interactiveshell import InteractiveShell
 from jupyter_client.manager import start_new_kernel
 from traitlets.config import Config
 
+# Or whether a test ran a kernel compiled would depend on the cache. test_jit.py has the other way.
+os.environ.setdefault("DP_NOTEBOOK_COMPILE", "first")
+
 
 @pytest.fixture(scope="session")
 def corpora():

@@ -55,13 +55,17 @@ def test_an_idle_worker_is_ended_after_a_while(monkeypatch):
     wait_until_ended(worker_pid())
 
 
-def test_a_busy_worker_ends_with_a_killed_parent():
-    program = """if True:
+STUCK_IN_C = "import re; re.match('(a+)+$', 'a' * 60 + '!')"
+
+
+@pytest.mark.parametrize("task", ["while True: pass", *[STUCK_IN_C] * (os.name == "nt")])
+def test_a_busy_worker_ends_with_a_killed_parent(task):
+    program = f"""if True:
         import os, time
         from dp_notebook._runtime.process_pool import Worker
         worker = Worker()
         pid = worker.submit(os.getpid).result()
-        worker.submit(exec, "while True: pass")
+        worker.submit(exec, {task!r})
         time.sleep(0.2)
         print(pid, flush=True)
         time.sleep(600)

@@ -7,6 +7,7 @@ is measured. The module of a kind of input also has `load(path, n_rows)` and `fa
 import ctypes
 import gc
 import json
+import os
 import statistics
 import subprocess
 import sys
@@ -55,7 +56,10 @@ def medians(trials: list[Trial], runs: int) -> list[Measured]:
 
 def _in_fresh_process(trial: Trial) -> Measured:
     command = [trial.python, "-m", __name__, trial.contender, str(trial.path.resolve())]
-    done = subprocess.run(command, capture_output=True, text=True, cwd=Path(__file__).parents[2])
+    # The warm-up is small, and must still leave the kernels compiled.
+    environment = os.environ | {"DP_NOTEBOOK_COMPILE": "first"}
+    root = Path(__file__).parents[2]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=root, env=environment)
     if done.returncode:
         raise RuntimeError(f"{trial.contender} ended with status {done.returncode}:\n{done.stderr}")
     return Measured(*json.loads(done.stdout.splitlines()[-1]))

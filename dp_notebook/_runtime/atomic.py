@@ -3,9 +3,13 @@
 import os
 import secrets
 import stat
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+
+_LOCKS_OPEN_FILES = os.name == "nt"
+_RETRY_SECONDS = (0.01, 0.03, 0.1, 0.3, 1.0)
 
 
 @contextmanager
@@ -24,10 +28,26 @@ def replacing(path: Path) -> Iterator[Path]:
             os.fsync(written.fileno())
         if old:
             _copy_access(old, scratch)
-        os.replace(scratch, path)
+        _replace(scratch, path)
         _sync_folder(path.parent)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def _replace(scratch: Path, path: Path) -> None:
+    """Windows refuses while any program has either file open, as a virus scanner briefly does."""
+    for pause in _RETRY_SECONDS if _LOCKS_OPEN_FILES else ():
+        with suppress(PermissionError):
+            return os.replace(scratch, path)
+        time.sleep(pause)
+    try:
+        return os.replace(scratch, path)
+    except PermissionError as error:
+        if not _LOCKS_OPEN_FILES:
+            raise
+        scratch.chmod(stat.S_IWRITE)  # Or a read-only scratch file could not be deleted.
+        reason = "It is read-only, or open in another program"
+        raise PermissionError(error.errno, reason, str(path)) from error
 
 
 def _copy_access(old: os.stat_result, path: Path) -> None:
@@ -42,10 +62,10 @@ def _copy_access(old: os.stat_result, path: Path) -> None:
 
 
 def _sync_folder(folder: Path) -> None:
-    if os.name == "nt":  # Windows cannot open a folder, and journals renames itself.
-        return
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+    # Windows cannot open a folder, and a mounted drive may not sync one. The file is in place.
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -20,6 +20,7 @@ from typing import Any
 import cloudpickle
 import psutil
 
+from dp_notebook._runtime.windows_job import end_with_this_process
 from dp_notebook._runtime.worker import read_message, write_message
 
 _MAIN = "import sys; sys.path[:] = sys.argv[1:]; import dp_notebook._runtime.worker as w; w.serve()"
@@ -45,7 +46,11 @@ class Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
+            # On Windows, a kernel with no console would otherwise open one for each worker.
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
+        if sys.platform == "win32":
+            end_with_this_process(self._process.pid)
         self.progress = 0
         """What the running task last passed to `report_progress`."""
         self.holds: object = None

@@ -60,3 +60,31 @@ def progress_bar(title: str, on_progress: OnProgress | None = None) -> Iterator[
         if bar is not None:
             bar.total = bar.n  # In a notebook, tqdm leaves a bar that is not full on show.
             bar.close()
+
+
+def bar_class() -> type:
+    """A tqdm class that keeps to the same rules, for libraries that draw their own bars."""
+    from tqdm.auto import tqdm
+
+    class Bar(tqdm):
+        def __init__(self, *arguments: Any, **options: Any) -> None:
+            options.pop("name", None)  # The hub's client passes this to its own subclass.
+            options |= {"delay": _QUIET_SECONDS, "leave": False, "disable": not is_watched()}
+            super().__init__(*arguments, **options)
+
+    return Bar
+
+
+@contextmanager
+def transformers_bars(*, shown: bool) -> Iterator[None]:
+    """transformers draws a bar for every load of weights, and has only a global switch for it."""
+    from transformers.utils import logging
+
+    hidden = not shown and logging.is_progress_bar_enabled()
+    if hidden:
+        logging.disable_progress_bar()
+    try:
+        yield
+    finally:
+        if hidden:
+            logging.enable_progress_bar()

@@ -1,5 +1,6 @@
 """Loading a pretrained sentence encoder from a folder or from the Hugging Face hub."""
 
+import inspect
 import json
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,6 +10,7 @@ from typing import Any
 
 import huggingface_hub as hub
 
+from dp_notebook._runtime.progress import bar_class, is_watched, transformers_bars
 from dp_notebook.errors import DownloadError, Error, InputError
 
 DEFAULT_ENCODER = "Xenova/all-MiniLM-L6-v2"
@@ -76,10 +78,12 @@ def _hub_file(name: str, file: str) -> Path | None:
     if (cached := _cached(name, file)) is not None:
         return Path(cached) if isinstance(cached, str) else None
     url = hub.hf_hub_url(name, file, revision=_REVISIONS.get(name))
+    takes_bar = "tqdm_class" in inspect.signature(hub.hf_hub_download).parameters
+    options: dict[str, Any] = {"tqdm_class": bar_class()} if takes_bar else {}
     try:
         # With no network this fails at once, where a download would retry for half a minute.
         hub.get_hf_file_metadata(url, timeout=_TIMEOUT_SECONDS)
-        return Path(hub.hf_hub_download(name, file, revision=_REVISIONS.get(name)))
+        return Path(hub.hf_hub_download(name, file, revision=_REVISIONS.get(name), **options))
     except Exception as error:  # Each version of the client has other classes for these.
         status = getattr(getattr(error, "response", None), "status_code", None)
         if status in (401, 403, 404):
@@ -110,7 +114,9 @@ def _with_torch(name: str, **options: Any) -> Any:
     with suppress(ImportError):
         from sentence_transformers import SentenceTransformer
 
-        return SentenceTransformer(name, **options)
+        is_on_disk = Path(name).is_absolute() or _cached(name, "modules.json") is not None
+        with transformers_bars(shown=is_watched() and not is_on_disk):
+            return SentenceTransformer(name, **options)
     raise InputError(
         f"The encoder {name!r} has no tokenizer.json with an ONNX network that can run alone, so "
         "it needs another package: pip install sentence-transformers"

@@ -19,6 +19,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from dp_notebook._runtime.atomic import replacing
+from dp_notebook._runtime.paths import is_same_file
 from dp_notebook._runtime.progress import OnProgress, step_of, unreported
 from dp_notebook.errors import InputError
 from dp_notebook.io.parquet import storable
@@ -93,7 +94,7 @@ def check_destination(path: str | os.PathLike[str], format: str | None = None) -
 
 def refuse_to_replace(data: Path | None, path: str | os.PathLike[str]) -> None:
     """Refuse to write labels over the file that the data came from."""
-    if data is not None and Path(path).expanduser().resolve() == data.resolve():
+    if data is not None and is_same_file(Path(path).expanduser(), data):
         raise InputError(f"The labels would replace the data, {path}. Write them somewhere else.")
 
 

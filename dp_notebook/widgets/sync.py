@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from dp_notebook._runtime.jit import waiting_for_compiler
 from dp_notebook._runtime.progress import unreported
 from dp_notebook.analysis.tally import Tally
 from dp_notebook.errors import StoppedError
@@ -31,6 +32,8 @@ if TYPE_CHECKING:
 # A fit takes every core. The browser, often on the same machine, gets this long to draw the tables
 # first, which on two cores shows them a third sooner.
 _DRAWING_SECONDS = 0.12
+# On a table of up to about this many rows, a first fit does not wait for the compiler.
+_UNCOMPILED_ROWS = 20_000
 
 
 class _BackgroundTask:
@@ -70,8 +73,9 @@ class _BackgroundTask:
 def _compile_for_panels() -> None:
     """numba compiles one kernel at a time, so these would wait for the sampler, which is slow."""
     matching.warm_up()
-    tally = Tally([Votes.from_dense(np.array([0, 1]))] * 2, n_rows=2, n_classes=2, seed=0)
-    _ = tally.pairs, tally.majority
+    with waiting_for_compiler():
+        tally = Tally([Votes.from_dense(np.array([0, 1]))] * 2, n_rows=2, n_classes=2, seed=0)
+        _ = tally.pairs, tally.majority
 
 
 def _differ_beyond_gold(first: State, second: State) -> bool:
@@ -143,7 +147,8 @@ class PanelSync:
         self._refit()
 
     def _publish_fit(self) -> None:
-        _compile_for_panels()
+        if len(self._counted[0].table) > _UNCOMPILED_ROWS:
+            _compile_for_panels()
         if self._counted[0].fitted is None:
             time.sleep(_DRAWING_SECONDS)
         state, version = self._counted

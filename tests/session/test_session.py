@@ -206,12 +206,16 @@ def test_an_interrupt_leaves_the_session_as_it_was(session):
     assert session.matrix.tolist() == VOTES
 
 
-def test_a_slow_lf_shows_a_progress_bar_and_a_quick_one_does_not(session, capsys, monkeypatch):
+@pytest.mark.parametrize("is_terminal", [True, False], ids=["terminal", "log"])
+def test_only_a_slow_lf_shows_a_progress_bar_and_never_in_a_log(
+    session, capsys, monkeypatch, is_terminal
+):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: is_terminal)
     session.lf(lambda row: None, name="quick")
     assert capsys.readouterr().err == ""
     monkeypatch.setattr("dp_notebook._runtime.progress._QUIET_SECONDS", 0)
     session.lf(lambda row: "ham", name="slow")
-    assert "slow:" in capsys.readouterr().err
+    assert ("slow:" in capsys.readouterr().err) == is_terminal
 
 
 def test_removing_an_lf_removes_its_edges_and_renaming_moves_them(session):

@@ -21,6 +21,8 @@ _OWNED = ("session.json", "gold.jsonl", "lfs/*.py", "history/*/*.py")
 _OWNED_NAME = re.compile(r"session\.json|gold\.jsonl|(lfs|history/[\w-]+)/[\w-]+\.py")
 _IGNORE = b"cache/\n.lock\n.*.partial*\n"
 _LOCK_SECONDS = 30
+# Windows and macOS leave these in folders that a person would call empty.
+_LITTER = ("desktop.ini", "Thumbs.db", "Icon\r")
 
 Changes = dict[str, str | None]
 """The new text of files by their relative paths, or None for those to delete."""
@@ -41,7 +43,7 @@ class JournaledFolder:
             while seen != (seen := self._on_disk()):  # Another process is in mid-change.
                 pass
             self.files = _overlaid(*seen)
-            others = [item.name for item in self.path.glob("[!.]*")]
+            others = [item.name for item in self.path.glob("[!.]*") if item.name not in _LITTER]
         if others and "session.json" not in self.files:
             raise SavedWorkError(
                 f"Expected {self.path} to be empty or hold saved work; it has {others[0]!r} and no "
