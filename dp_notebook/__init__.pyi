@@ -2,7 +2,17 @@ from . import datasets, errors, plots, simulate, text
 from .analysis.statistics import lf_summary
 from .endmodel import EndModel, NoiseAwareLogisticRegression, NoiseAwareLSTM
 from .io.tables import read_table
-from .lf import column_votes, keywords, lookup, preprocessor, regex, vectorized
+from .lf import (
+    Not,
+    batched,
+    column_votes,
+    keywords,
+    lookup,
+    preprocessor,
+    prompt,
+    regex,
+    vectorized,
+)
 from .model import (
     Excludes,
     Fixes,
@@ -15,6 +25,7 @@ from .model import (
     vote_matrix,
 )
 from .model.content_label_model import ContentLabelModel
+from .pipeline.resemblance import resembles
 from .session import Session
 from .session.importing import from_crowd, from_wrench
 
@@ -29,9 +40,11 @@ __all__ = [
     "MajorityVote",
     "NoiseAwareLSTM",
     "NoiseAwareLogisticRegression",
+    "Not",
     "Reinforces",
     "Session",
     "Similar",
+    "batched",
     "column_votes",
     "datasets",
     "errors",
@@ -42,8 +55,10 @@ __all__ = [
     "lookup",
     "plots",
     "preprocessor",
+    "prompt",
     "read_table",
     "regex",
+    "resembles",
     "simulate",
     "suggest_dependencies",
     "text",

@@ -1,6 +1,7 @@
 """The errors and warnings that dp_notebook raises on purpose."""
 
 __all__ = [
+    "ConsentError",
     "ContentWarning",
     "ConvergenceWarning",
     "DownloadError",
@@ -39,6 +40,20 @@ class LFError(InputError):
         super().__init__(message)
         self.line = line
         self.row = row
+
+
+class ConsentError(LFError):
+    """An LF would ask a model about `calls` rows, and the user has not agreed to that.
+
+    `url` is the server, if that is what lacks agreement. Nothing was sent.
+    """
+
+    def __init__(self, cost: str, calls: int = 0, url: str | None = None) -> None:
+        remedy = f" Nothing was sent. To agree, call session.allow_servers({url!r})."
+        super().__init__(cost if url is None else cost + remedy)
+        self.cost = cost
+        self.calls = calls
+        self.url = url
 
 
 class ReadError(InputError):

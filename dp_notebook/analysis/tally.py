@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from dp_notebook.lf.apply.votes import Votes
 from dp_notebook.model import MajorityVote, Patterns
 from dp_notebook.model.votes.matrix import vote_type
 from dp_notebook.model.votes.patterns import pair_counts
+from dp_notebook.model.votes.rich import RichVotes, RowDetails, found_in
 
 
 class Totals(NamedTuple):
@@ -49,19 +51,43 @@ class Tally:
 
     @lazy
     def patterns(self) -> Patterns:
-        return Patterns.from_columns(self.n_rows, [(v.rows, v.labels) for v in self.columns])
+        patterns = Patterns.from_columns(self.n_rows, [(v.rows, v.labels) for v in self.columns])
+        asked = {
+            lf: np.setdiff1d(votes.asked.rows, votes.failed_rows, assume_unique=True)
+            for lf, votes in enumerate(self.columns)
+            if votes.asked is not None and votes.asked.digests is not None
+        }
+        if not self._rich and not asked:
+            return patterns
+        return replace(patterns, details=RowDetails(self._rich, asked))
+
+    @lazy
+    def _rich(self) -> dict[int, RichVotes]:
+        return {lf: votes.rich for lf, votes in enumerate(self.columns) if votes.rich is not None}
 
     @lazy
     def _agreement(self) -> np.ndarray:
         """By row. It comes from the columns, so that the tables need not wait for the patterns."""
+        if self._rich:
+            return self._agreement_of_sets()
         agreement, last = np.full(self.n_rows, NO_VOTE, np.uint8), np.zeros(self.n_rows, np.int16)
         for votes in self.columns:
             add_votes(votes.rows, votes.labels, last, agreement)
         return agreement
 
+    def _agreement_of_sets(self) -> np.ndarray:
+        """Votes conflict if no class would make them all right."""
+        n_votes = np.zeros(self.n_rows, np.int32)
+        possible = np.ones((self.n_rows, self.n_classes), bool)
+        for votes in self.columns:
+            n_votes[votes.voted_rows] += 1
+            possible[votes.voted_rows] &= votes.in_full(self.n_classes).allowed()
+        return np.where(possible.any(axis=1), n_votes.clip(max=AGREED), CONFLICTED).astype(np.uint8)
+
     @lazy
     def counts(self) -> Counts:
-        lines = [(len(v.rows), *count_overlaps(v.rows, self._agreement)) for v in self.columns]
+        voted = (votes.voted_rows for votes in self.columns)
+        lines = [(len(rows), *count_overlaps(rows, self._agreement)) for rows in voted]
         return Counts(*np.array(lines, np.int64).reshape(-1, 3).T)
 
     @property
@@ -87,7 +113,14 @@ class Tally:
         n_lfs = len(self.columns)
         require_memory(48 * n_lfs**2, f"Comparing every two of {n_lfs:,} LFs")
         agreements, conflicts = pair_counts(self.patterns.rows, self.patterns.counts, n_lfs)
-        return Pairs(agreements + conflicts, conflicts)
+        overlaps = agreements + conflicts
+        for lf, rich in self._rich.items():
+            for other, votes in enumerate(self.columns):
+                shared = len(found_in(rich.rows, votes.voted_rows)[0])
+                contested = len(self.columns[lf].conflicts_with(votes))
+                overlaps[[lf, other], [other, lf]] = shared
+                conflicts[[lf, other], [other, lf]] = contested
+        return Pairs(overlaps, conflicts)
 
     @lazy
     def majority(self) -> np.ndarray:
@@ -100,21 +133,28 @@ class Tally:
         digest = hashlib.sha256(repr([self.n_rows, *(len(v.rows) for v in self.columns)]).encode())
         for votes in self.columns:
             digest.update(votes.rows.tobytes() + votes.labels.tobytes())
+            if votes.rich is not None:
+                digest.update(votes.rich.rows.tobytes() + votes.rich.values.tobytes())
         return digest.hexdigest()
 
     def of_rows(self, positions: np.ndarray) -> "Tally":
         """The votes on some of the rows. `positions` ascend."""
         if len(positions) == self.n_rows:
             return self
-        columns = [Votes.from_dense(column) for column in self.votes_on(positions).T]
+        columns = [votes.take(positions) for votes in self.columns]
         return Tally(columns, len(positions), self.n_classes, self._seed)
 
     def on_gold(self, gold: np.ndarray) -> GoldCounts:
-        lines = [count_right(votes.rows, votes.labels, gold) for votes in self.columns]
+        lines = [
+            count_right(votes.rows, votes.labels, gold)
+            if votes.rich is None
+            else ((gold[votes.voted_rows] >= 0).sum(), votes.allows(gold).sum())
+            for votes in self.columns
+        ]
         return GoldCounts(*np.array(lines, np.int64).reshape(-1, 2).T)
 
     def matrix(self) -> np.ndarray:
-        """All the votes, as rows by LFs."""
+        """As rows by LFs, the votes that name one class."""
         kind = vote_type(self.n_classes)
         shape = (self.n_rows, len(self.columns))
         require_memory(shape[0] * shape[1] * kind.itemsize, "The matrix of all votes")

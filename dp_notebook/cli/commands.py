@@ -101,7 +101,7 @@ def _parser() -> argparse.ArgumentParser:
     label = commands.add_parser(
         "label",
         help="label a file with saved work",
-        description="Run saved LFs and their model on a file. The saved folder is only read.",
+        description="Run saved LFs and their model on a file. The saved work is not changed.",
         epilog=f"Exit status: 0 done, {FAILED} failed and wrote nothing, 2 wrong arguments, "
         f"{LFS_RAISED} written but an LF raised on some rows, {INTERRUPTED} interrupted.",
     )
@@ -126,6 +126,13 @@ def _parser() -> argparse.ArgumentParser:
     )
     option("--refit", action="store_true", help="fit the model on DATA, not use the saved one")
     option("--scheduler", metavar="ADDRESS", help="run the LFs on this Dask cluster")
+    option(
+        "--allow-server",
+        metavar="URL",
+        action="append",
+        default=[],
+        help="let the saved LFs send rows to this server; repeat it for several",
+    )
     reader = label.add_argument_group("reading DATA, where it is ambiguous")
     for name, settings in _READER_OPTIONS.items():
         reader.add_argument(_flag(name), **settings)

@@ -1,5 +1,6 @@
 """`dp-notebook label`: saved work run on a file, with no notebook."""
 
+import shlex
 import tempfile
 import warnings
 from collections.abc import Hashable
@@ -29,6 +30,7 @@ class Job(NamedTuple):
     fill: bool | None
     refit: bool
     scheduler: str | None
+    allow_server: list[str]
     reading: dict[str, Any]
 
     @property
@@ -64,10 +66,21 @@ def _load(job: Job, rows: pd.DataFrame) -> Session:
         raise InputError(f"{job.data} has no rows to label.")
     # This command reports broken and failing LFs itself.
     with warnings.catch_warnings(action="ignore", category=LFWarning):
-        session = Session.load(job.session, rows, text=job.text)
+        session = Session.load(job.session, rows, text=job.text, allow_servers=job.allow_server)
     used = [record for record in session.lfs.values() if record.on]
     if not used and not (session.state.reads_content and session.state.uses_gold):
         raise InputError(f"The work in {job.session} has no LF that is switched on.")
+    servers = session.state.table.answers.servers
+    # On a cluster, these rows are only the first few, and others may need the server.
+    if (job.scheduler or any(record.refused for record in used)) and (
+        urls := sorted(url for url in servers.named if not servers.allows(url))
+    ):
+        costs = [record.refused.cost for record in used if record.refused and not job.scheduler]
+        flags = " ".join(f"--allow-server {shlex.quote(url)}" for url in urls)
+        raise LFError(
+            f"{' '.join(costs) or 'The saved LFs would send rows to a server.'} Nothing was sent. "
+            f"To agree, add {flags}"
+        )
     if broken := [f"\n  {record.name}: {record.broken}" for record in used if record.broken]:
         raise LFError("These LFs cannot run. Mend them or switch them off:" + "".join(broken))
     return session

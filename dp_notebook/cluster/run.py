@@ -15,18 +15,29 @@ from distributed import Client
 
 from dp_notebook._runtime.caller import warn
 from dp_notebook._runtime.progress import OnProgress, progress_bar
-from dp_notebook.analysis.statistics import GoldCounts, count, share, summary_table
+from dp_notebook.analysis.statistics import Counts, GoldCounts, share, summary_table
 from dp_notebook.cluster.content import NO_KEYS, ContentPlan
 from dp_notebook.cluster.output import Scratch, scratch_in
 from dp_notebook.cluster.reading import as_partitions
 from dp_notebook.cluster.scheduling import connected, run_tasks
-from dp_notebook.cluster.tasks import Plan, Raised, Voted, packed, sample, vote, write_labels
+from dp_notebook.cluster.tasks import (
+    Plan,
+    Raised,
+    Voted,
+    packed,
+    sample,
+    sample_votes,
+    vote,
+    write_labels,
+)
 from dp_notebook.errors import ContentWarning, InputError, LFWarning
 from dp_notebook.features.content import ContentColumns
+from dp_notebook.features.row_keys import row_keys
 from dp_notebook.io.parquet import common_schema
 from dp_notebook.lf.apply.table import chosen_columns
 from dp_notebook.model import LabelModel, Patterns
 from dp_notebook.model.notices import warn_if_balance_is_guessed
+from dp_notebook.model.rich.fitting import FITTED_ROWS
 from dp_notebook.pipeline.labeler import Labeler
 from dp_notebook.pipeline.table_content import SampledTable, TableContent
 
@@ -57,6 +68,9 @@ class _Gathered:
         self._patterns: list[Patterns] = []
         self._n_sampled = n_sampled
         self.keys = NO_KEYS
+        self.rich: set[int] = set()
+        self.counts: np.ndarray | int = 0
+        self.n_covered = 0
 
     def add(self, voted: Voted) -> None:
         self.files[voted.number] = voted.file
@@ -64,6 +78,9 @@ class _Gathered:
         self._raised[voted.number] = voted.raised
         if voted.keys is not None and self._n_sampled:
             self.keys = self.keys.merged(voted.keys, self._n_sampled)
+        self.rich |= voted.rich
+        self.counts = self.counts + np.array(voted.counts)
+        self.n_covered += voted.n_covered
         self._patterns.append(voted.patterns)
         # Merging only when the unmerged patterns outnumber the merged keeps both time and memory
         # linear.
@@ -127,11 +144,11 @@ def label_partitions(
         if not refit:
             model, labeler = state.fit().model, state.fit().labeler
         else:
-            model, labeler = state.unfitted().fit(patterns, on_progress=advance), None
-            if content is not None and patterns.n_votes.any():
+            model, labeler = _fit_to_votes(state, patterns, gathered, plan, cluster, advance), None
+            if content is not None and gathered.n_covered:
                 labeler = _fit_on_sample(state, model, gathered, plan, cluster, advance)
 
-        if fill is True and labeler is None and not patterns.n_votes.all():
+        if fill is True and labeler is None and gathered.n_covered < patterns.n_rows:
             warn_if_balance_is_guessed(model.notices_)
 
         fitted = [*map(_shared, [model, cloudpickle.dumps(labeler), gathered.schema()]), plan]
@@ -140,7 +157,7 @@ def label_partitions(
         scratch.publish([file for _, file, _ in sorted(written)])
     for problem in {problem for *_, problem in written if problem}:
         warn(f"On a worker: {problem}", ContentWarning)
-    return _outcome(os.fspath(output), state.names, patterns, model, gathered.raised())
+    return _outcome(os.fspath(output), state.names, patterns.n_rows, model, gathered)
 
 
 def _content_plan(state: "State", partitions: dd.DataFrame, refit: bool) -> ContentPlan | None:
@@ -155,6 +172,25 @@ def _content_plan(state: "State", partitions: dd.DataFrame, refit: bool) -> Cont
     return ContentPlan(columns.needed, columns.names, columns.text, seed, n_sampled)
 
 
+def _fit_to_votes(
+    state: "State",
+    patterns: Patterns,
+    gathered: _Gathered,
+    plan: Any,
+    cluster: Client | None,
+    report: Callable[..., None],
+) -> LabelModel:
+    """Sets and probabilities do not pool into patterns, so they are learned from a sample."""
+    model = state.unfitted().fit(patterns.without(gathered.rich), on_progress=report)
+    if gathered.rich:
+        step, parts = -(-patterns.n_rows // FITTED_ROWS), list[Any]()
+        tasks = [dask.delayed(sample_votes)(*each, step, plan) for each in gathered.files.items()]
+        run_tasks(tasks, cluster, parts.append, report)
+        in_order = [votes for _, votes in sorted(parts, key=lambda part: part[0])]
+        model._add_rich_votes(Patterns.stacked(in_order, len(state.classes)), report)
+    return model
+
+
 def _fit_on_sample(
     state: "State",
     model: LabelModel,
@@ -167,16 +203,23 @@ def _fit_on_sample(
     settings, parts = state.content_settings, list[Any]()
     assert settings is not None
     threshold, share = gathered.keys.cut(settings.n_rows)
-    how = len(state.active), threshold, share, plan
+    how = threshold, share, plan
     tasks = [dask.delayed(sample)(*each, *how) for each in gathered.files.items()]
     run_tasks(tasks, cluster, parts.append, report)
     _, frames, votes = zip(*sorted(parts, key=lambda part: part[0]), strict=True)
-    table = SampledTable(pd.concat(frames), settings, threshold)
+    frame = pd.concat(frames)
+    if asked := state.tally.patterns.asked:
+        # The rows that a model was asked about teach the content, wherever they come from.
+        own = np.unique(np.concatenate(list(asked.values())))
+        rows, key_of = state.table.frame.iloc[own], (settings.columns, settings.text, settings.seed)
+        absent = ~np.isin(row_keys(rows, *key_of), row_keys(frame, *key_of))
+        frame = pd.concat([frame, rows.loc[absent, frame.columns]])
+        votes = (*votes, state.tally.patterns.of_rows(own[absent]))
+    table = SampledTable(frame, settings, threshold)
     content = TableContent(table, state.classes.names, report)
     for problem in content.problems:
         warn(problem.text, ContentWarning)
-    patterns = Patterns.from_matrix(np.vstack(votes), len(state.classes))
-    return content.fit(model, patterns, None, report)[0]
+    return content.fit(model, Patterns.stacked(votes, len(state.classes)), None, report)[0]
 
 
 def _shared(value: object) -> Any:
@@ -195,24 +238,23 @@ def _plan(
     outline = dd.utils.make_meta(partitions)
     visible = state.table_of(outline).frame.columns
     wanted = list(visible) if columns is None else chosen_columns(outline, columns)
-    lfs = packed([record.lf for record in state.active])
-    return Plan(
-        lfs, state.classes, state.table.text, state.task.gold_column, wanted, fill, scratch, content
-    )
+    lfs, table, gold = packed(state.lfs_for_other_rows()), state.table, state.task.gold_column
+    return Plan(lfs, state.classes, table.text, gold, wanted, fill, scratch, content, table.answers)
 
 
 def _outcome(
-    path: str, names: list[str], patterns: Patterns, model: LabelModel, raised: dict[str, Raised]
+    path: str, names: list[str], n_rows: int, model: LabelModel, gathered: _Gathered
 ) -> DaskRun:
-    for name, (n_rows, place, failure) in raised.items():
-        warn(failure.sentence(name, n_rows, place), LFWarning)
-    counts = count(patterns.rows, patterns.counts, len(names))
+    raised = gathered.raised()
+    for name, (n_failed, place, failure) in raised.items():
+        warn(failure.sentence(name, n_failed, place), LFWarning)
+    counts = Counts(*np.reshape(gathered.counts, (3, len(names))))
     no_gold = GoldCounts(*np.zeros((2, len(names)), np.int64))
-    summary = summary_table(names, patterns.n_rows, counts, no_gold)
+    summary = summary_table(names, n_rows, counts, no_gold)
     summary = summary.drop(columns=["gold_votes", "gold_accuracy"]).assign(
         errors=[raised[name].n_rows if name in raised else 0 for name in names],
         learned_accuracy=model.accuracies_,
     )
-    coverage = float(share(patterns.counts[patterns.n_votes > 0].sum(), patterns.n_rows))
+    coverage = float(share(gathered.n_covered, n_rows))
     tracebacks = {name: each.failure.traceback for name, each in raised.items()}
-    return DaskRun(path, patterns.n_rows, coverage, model, summary, tracebacks)
+    return DaskRun(path, n_rows, coverage, model, summary, tracebacks)

@@ -17,6 +17,8 @@ import pyarrow.parquet as pq
 
 from dp_notebook._runtime.progress import unreported
 from dp_notebook.analysis.labels import beside, label_table
+from dp_notebook.analysis.statistics import Counts
+from dp_notebook.analysis.tally import Tally
 from dp_notebook.cluster.content import (
     ContentPlan,
     KeyCounts,
@@ -25,17 +27,16 @@ from dp_notebook.cluster.content import (
     stored_content,
 )
 from dp_notebook.cluster.output import Scratch
-from dp_notebook.errors import InputError, LFError
+from dp_notebook.errors import ConsentError, InputError, LFError
 from dp_notebook.io.parquet import cast_to, storable
 from dp_notebook.lf.apply.table import Table
 from dp_notebook.lf.apply.votes import Failure
+from dp_notebook.lf.asking.answer_store import AnswerStore
 from dp_notebook.lf.base import LF
 from dp_notebook.lf.classes import ABSTAIN, Classes
 from dp_notebook.model import LabelModel, Patterns
 from dp_notebook.model.estimator import predictions_of
 from dp_notebook.model.predictions import Predictions
-
-_ARRAYS = ("starts", "lfs", "votes", "counts", "of_row")
 
 
 class Plan(NamedTuple):
@@ -49,6 +50,7 @@ class Plan(NamedTuple):
     fill: int | bool
     scratch: Scratch
     content: ContentPlan | None
+    answers: AnswerStore
 
 
 class Raised(NamedTuple):
@@ -66,6 +68,10 @@ class Voted(NamedTuple):
     file: str
     schema: pa.Schema
     patterns: Patterns
+    rich: frozenset[int]
+    """The LFs that voted for sets or gave probabilities, which `patterns` leaves out."""
+    counts: Counts
+    n_covered: int
     raised: dict[str, Raised]
     keys: KeyCounts | None
     """The smallest keys of the rows' content, if a fit is to sample the rows."""
@@ -87,18 +93,21 @@ def packed(lfs: Sequence[LF]) -> bytes:
 
 def vote(frame: pd.DataFrame, number: int, plan: Plan) -> Voted:
     plan.scratch.check_reachable()
-    table = Table(frame, text=plan.text, gold=plan.gold)
+    table = Table(frame, text=plan.text, gold=plan.gold, answers=plan.answers)
     columns, raised = [], {}
     for lf in _unpacked(plan.lfs):
         try:
             votes = lf.run(table, plan.classes, unreported)
+        except ConsentError:
+            raise
         except LFError as error:
             raise LFError(f"In partition {number}: {error}", error.line) from error
-        columns.append((votes.rows, votes.labels))
+        columns.append(votes)
         if votes.failure is not None:
             place = f"{table.row_name(votes.failed_rows[0])} of partition {number}"
             raised[lf.name] = Raised(len(votes.failed_rows), place, votes.failure)
-    patterns = Patterns.from_columns(len(frame), columns)
+    tally = Tally(columns, len(frame), len(plan.classes), seed=0)
+    patterns = tally.patterns
     rows = _unlabelled(frame, patterns, plan)
     file = plan.scratch.new_name()
     options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
@@ -107,21 +116,28 @@ def vote(frame: pd.DataFrame, number: int, plan: Plan) -> Voted:
         pa.ipc.new_stream(sink, rows.schema, options=options) as stream,
     ):
         stream.write_table(rows)
-    with plan.scratch.open(f"{file}.npz", "wb") as sink:
-        np.savez(sink, **{name: getattr(patterns, name) for name in _ARRAYS})
+    with plan.scratch.open(f"{file}.votes", "wb") as sink:
+        pickle.dump(patterns, sink)
     keys = plan.content and store_content(table.frame, file, plan.content, plan.scratch)
-    return Voted(number, file, rows.schema, replace(patterns, of_row=None), raised, keys)
+    distinct, rich = replace(patterns, of_row=None, details=None), frozenset(patterns.rich)
+    counts = tally.counts, tally.totals.covered
+    return Voted(number, file, rows.schema, distinct, rich, *counts, raised, keys)
+
+
+def sample_votes(number: int, file: str, step: int, plan: Plan) -> tuple[int, Patterns]:
+    """The partition's number, and all the votes on evenly spaced rows."""
+    patterns = _stored_patterns(file, plan)
+    return number, patterns.of_rows(np.arange(number % step, patterns.n_rows, step))
 
 
 def sample(
-    number: int, file: str, n_lfs: int, threshold: int, share: float, plan: Plan
-) -> tuple[int, pd.DataFrame, np.ndarray]:
+    number: int, file: str, threshold: int, share: float, plan: Plan
+) -> tuple[int, pd.DataFrame, Patterns]:
     """The partition's number, its rows of the sample, and their votes."""
     assert plan.content is not None
     rows = stored_content(file, plan.scratch)
     chosen = sampled_rows(rows, plan.content, threshold, share)
-    patterns = _stored_patterns(file, n_lfs, plan).of_rows(chosen)
-    return number, rows.iloc[chosen], patterns.dense()[patterns.of_row]
+    return number, rows.iloc[chosen], _stored_patterns(file, plan).of_rows(chosen)
 
 
 def write_labels(
@@ -131,7 +147,7 @@ def write_labels(
 
     Returns `number`, the new file's name, and a sentence if the encoder was unavailable.
     """
-    patterns = _stored_patterns(file, len(model.accuracies_), plan)
+    patterns = _stored_patterns(file, plan)
     with plan.scratch.open(file, "rb") as source:
         rows = pa.ipc.open_stream(source).read_all()
     problem = None
@@ -149,9 +165,9 @@ def write_labels(
     return number, written, problem
 
 
-def _stored_patterns(file: str, n_lfs: int, plan: Plan) -> Patterns:
-    with plan.scratch.open(f"{file}.npz", "rb") as source:
-        return Patterns(n_lfs=n_lfs, **np.load(source))
+def _stored_patterns(file: str, plan: Plan) -> Patterns:
+    with plan.scratch.open(f"{file}.votes", "rb") as source:
+        return pickle.load(source)
 
 
 def _unpacked(lfs: bytes) -> list[LF]:

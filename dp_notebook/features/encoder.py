@@ -11,9 +11,10 @@ import numpy as np
 
 from dp_notebook._runtime.lazy import lazy
 from dp_notebook._runtime.progress import OnProgress, unreported
+from dp_notebook._runtime.user_cache import user_cache
 from dp_notebook.errors import DownloadError, InputError
 from dp_notebook.features.pretrained import DEFAULT_ENCODER, DEFAULT_REVISION, load_model
-from dp_notebook.features.vector_cache import VectorCache, user_cache
+from dp_notebook.features.vector_cache import VectorCache
 
 # A model is known by its vectors for these, since the weights under one name can change.
 _PROBES = ["A short sentence to tell one model from another.", "Why not call 0800 555 today?"]
@@ -124,7 +125,7 @@ class Encoder:
 
     @lazy
     def _cache(self) -> VectorCache:
-        return VectorCache(None if self.is_object else user_cache() / self._file_name)
+        return VectorCache(None if self.is_object else user_cache("vectors") / self._file_name)
 
     @lazy
     def _probe(self) -> np.ndarray:

@@ -1,7 +1,6 @@
 """Vectors on disk, by the text that they encode."""
 
 import hashlib
-import os
 import sqlite3
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,18 +8,11 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
-import pooch
 
 # About 2 GB for the default encoder. Those that were stored first are dropped first.
 _MOST_VECTORS = 1_000_000
 _KEYS_PER_QUERY = 900  # Old versions of SQLite take 999 parameters.
 _LOCK_SECONDS = 30
-
-
-def user_cache() -> Path:
-    """The folder of vectors that all Sessions share."""
-    root = os.environ.get("DP_NOTEBOOK_CACHE") or pooch.os_cache("dp_notebook")
-    return Path(root).expanduser() / "vectors"
 
 
 class VectorCache:

@@ -1,8 +1,21 @@
 """Labeling functions: writing them, running them and keeping their votes."""
 
+from dp_notebook.lf.batches import batched
 from dp_notebook.lf.columns import column_votes, lookup
 from dp_notebook.lf.functions import vectorized
 from dp_notebook.lf.preprocess import preprocessor
+from dp_notebook.lf.prompts import prompt
 from dp_notebook.lf.text_rules import keywords, regex
+from dp_notebook.lf.vote_kinds import Not
 
-__all__ = ["column_votes", "keywords", "lookup", "preprocessor", "regex", "vectorized"]
+__all__ = [
+    "Not",
+    "batched",
+    "column_votes",
+    "keywords",
+    "lookup",
+    "preprocessor",
+    "prompt",
+    "regex",
+    "vectorized",
+]

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,14 @@ def plain(value: Any) -> Any:
 def is_missing(value: object) -> bool:
     """Whether a single value is None, NaN, NaT or NA."""
     return pd.isna(value) is True or value is None
+
+
+def checked_count(value: object, name: str, least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(
+            f"Expected {name} to be a whole number, {least} or more; got {brief(value)}"
+        )
+    return int(value)
 
 
 class Classes:

@@ -15,9 +15,10 @@ from dp_notebook.lf.apply.fingerprint import Fingerprint, fingerprint
 from dp_notebook.lf.apply.table import Table
 from dp_notebook.lf.apply.votes import Votes
 from dp_notebook.lf.base import LF
-from dp_notebook.lf.classes import ABSTAIN, Classes, Label, brief, is_missing, plain
+from dp_notebook.lf.classes import ABSTAIN, Classes, brief, is_missing, plain
 from dp_notebook.lf.source.literals import UnwritableError, bracketed
 from dp_notebook.lf.source.to_source import Script, Writer
+from dp_notebook.lf.vote_kinds import Vote, is_rich, snapshot
 from dp_notebook.words import normalize
 
 
@@ -28,21 +29,19 @@ class LookupLF(LF):
         self,
         name: str,
         known: frozenset[tuple[Any, ...]],
-        label: Label,
+        label: Vote,
         columns: list[Hashable],
-        otherwise: Label | None,
+        otherwise: Vote | None,
         ignore_case: bool,
     ) -> None:
         super().__init__(name)
         self.known = known
-        self.label = plain(label)
+        self.label = snapshot(label)
         self.columns = columns
-        self.otherwise = plain(otherwise)
+        self.otherwise = snapshot(otherwise)
         self.ignore_case = ignore_case
 
     def run(self, table: Table, classes: Classes, on_progress: OnProgress) -> Votes:
-        hit = self._position(self.label, classes)
-        miss = ABSTAIN if self.otherwise is None else self._position(self.otherwise, classes)
         frame = table.frame[[table.column_name(column) for column in self.columns]]
         keys: Iterable[tuple[Any, ...]] = zip(*(c.tolist() for _, c in frame.items()), strict=True)
         known = self.known
@@ -54,9 +53,11 @@ class LookupLF(LF):
             found = np.fromiter(map(known.__contains__, keys), bool, len(frame))
         except TypeError as error:
             raise LFError(f"LF {self.name!r} cannot look up {self.columns}: {error}") from None
-        column = np.where(found, hit, miss)
-        column[frame.isna().any(axis=1).to_numpy()] = ABSTAIN
-        return Votes.from_dense(column)
+        whole = np.flatnonzero(frame.notna().all(axis=1)).astype(np.int32)
+        hits = self._constant(self.label, whole[found[whole]], classes)
+        if self.otherwise is None:
+            return hits
+        return Votes.merged([hits, self._constant(self.otherwise, whole[~found[whole]], classes)])
 
     @lazy
     def _is_ascii(self) -> bool:
@@ -91,10 +92,10 @@ def _respelt(form: Callable[[str], str], key: tuple[Any, ...]) -> tuple[Any, ...
 def lookup(
     name: str,
     known: Iterable[Any] | pd.DataFrame,
-    label: Label,
+    label: Vote,
     *,
     columns: str | Sequence[Hashable],
-    otherwise: Label | None = None,
+    otherwise: Vote | None = None,
     ignore_case: bool = False,
 ) -> LF:
     """Make an LF that votes where a row is in a knowledge base: distant supervision.
@@ -106,11 +107,11 @@ def lookup(
     known : collection or DataFrame
         Values for one column, or tuples for several. A DataFrame's columns are matched by name, or
         else taken in order.
-    label : class
+    label : class, set of classes or Not
         The vote for a row that is in `known`.
     columns : column name, or list of them
         The columns to look up. A row with a missing value in one abstains.
-    otherwise : class, optional
+    otherwise : class, set of classes or Not, optional
         The vote for other rows. By default they abstain.
     ignore_case : bool, default False
         Whether upper and lower case are equal.
@@ -163,6 +164,9 @@ class ColumnLF(LF):
     def run(self, table: Table, classes: Classes, on_progress: OnProgress) -> Votes:
         cells = table.frame[table.column_name(self.column)]
         if self.mapping is None:
+            if cells.dtype == object and any(map(_is_rich_cell, cells)):
+                typed = [cell if is_rich(cell) else _as_typed(cell, classes) for cell in cells]
+                return self._checked(typed, np.arange(len(table)), table, classes)
             return Votes.from_dense(classes.read(cells, "vote"))
         answers = []
         for at, cell in enumerate(cells.tolist()):
@@ -173,7 +177,7 @@ class ColumnLF(LF):
                     row=at,
                 )
             answers.append(self.mapping.get(None if is_missing(cell) else cell))
-        return Votes.from_dense(self._checked(answers, range(len(table)), table, classes))
+        return self._checked(answers, np.arange(len(table)), table, classes)
 
     def fingerprint(self) -> Fingerprint:
         return fingerprint({"column": (self.column, self.mapping)})
@@ -190,6 +194,16 @@ class ColumnLF(LF):
         return writer.script(bracketed("dp.column_votes(", arguments, ")"))
 
 
+def _is_rich_cell(cell: object) -> bool:
+    """Label Studio's exports wrap one class in a dict."""
+    return is_rich(cell) and not (isinstance(cell, dict) and list(cell) == ["choices"])
+
+
+def _as_typed(cell: object, classes: Classes) -> object:
+    position = classes.typed(cell)
+    return None if position == ABSTAIN else classes.names[position] if position >= 0 else cell
+
+
 def column_votes(name: str, column: Hashable, *, mapping: Mapping[Any, Any] | None = None) -> LF:
     """Make an LF that repeats a column: a crowd worker's votes, or another model's predictions.
 
@@ -198,9 +212,9 @@ def column_votes(name: str, column: Hashable, *, mapping: Mapping[Any, Any] | No
     name : str
         The LF's name.
     column : column name
-        Holds classes. An empty cell abstains.
+        Holds classes, or sets of them, or dicts of probabilities. An empty cell abstains.
     mapping : dict, optional
-        From each value in the column to a class, or to None to abstain.
+        From each value in the column to a class, a set of classes or `Not`, or to None to abstain.
 
     Returns
     -------
@@ -218,7 +232,11 @@ def column_votes(name: str, column: Hashable, *, mapping: Mapping[Any, Any] | No
         raise InputError(f"Expected the mapping of {name!r} to be a dict; got {brief(mapping)}")
     if mapping is None:
         return ColumnLF(name, column, None)
-    return ColumnLF(name, column, {_or_none(key): _or_none(to) for key, to in mapping.items()})
+    return ColumnLF(name, column, checked_mapping(mapping))
+
+
+def checked_mapping(mapping: Mapping[Any, Any]) -> dict[Any, Any]:
+    return {_or_none(key): _or_none(snapshot(to)) for key, to in mapping.items()}
 
 
 def _or_none(value: Any) -> Any:

@@ -3,7 +3,7 @@
 import inspect
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ from dp_notebook.lf.source.to_source import Script, Writer
 # Batches grow or shrink toward this long, so progress is frequent for a slow LF and costs nothing
 # for a fast one.
 _BATCH_SECONDS, _MAX_GROWTH = 0.02, 16
+_MUTABLE_VOTES = frozenset({dict, set})
 
 
 class FunctionLF(LF):
@@ -51,7 +52,7 @@ class FunctionLF(LF):
 
 
 class RowLF(FunctionLF):
-    """A function from a row to a class, or to None. A row on which it raises gets no vote."""
+    """A function from a row to a vote, or to None. A row on which it raises gets no vote."""
 
     def script(self) -> Script:
         return Writer().main(self.name, self.function)
@@ -87,15 +88,12 @@ class RowLF(FunctionLF):
             try:
                 if (answer := vote(row)) is not abstain and answer is not None:
                     positions.append(row._position)
-                    answers.append(answer)
+                    # The LF may fill in one dict or set again for the next row.
+                    answers.append(answer.copy() if type(answer) in _MUTABLE_VOTES else answer)
             except Exception as error:
                 failure = failure or _failure(error)
                 failed.append(row._position)
-        labels = self._checked(answers, positions, table, classes)
-        voted = labels != ABSTAIN
-        return Votes(
-            np.array(positions, np.int32)[voted], labels[voted], np.array(failed, np.int32), failure
-        )
+        return self._checked(answers, positions, table, classes).with_failure(failed, failure)
 
 
 def batch_sizes() -> Iterator[int]:
@@ -137,16 +135,29 @@ class VectorizedLF(FunctionLF):
             failure = Failure.of(error)
             line = failure.line_in(self.script().source)
             raise LFError(f"LF {self.name!r} raised {failure.message}", line) from error
-        if isinstance(answers, pd.Series) and not answers.index.equals(index):
-            if not answers.index.is_unique or not answers.index.isin(index).all():
-                raise LFError(f"LF {self.name!r} returned a Series whose index is not the data's")
-            answers = answers.astype(object).reindex(index)
-        if hasattr(answers, "tolist"):
-            answers = answers.tolist()
-        if not isinstance(answers, list | tuple) or len(answers) != len(table):
-            got = f"{len(answers):,}" if isinstance(answers, list | tuple) else brief(answers)
-            raise LFError(f"Expected LF {self.name!r} to return {len(table):,} answers; got {got}")
-        return Votes.from_dense(self._checked(answers, range(len(table)), table, classes))
+        listed = one_for_each_row(answers, index, self.name)
+        return self._checked(listed, np.arange(len(table)), table, classes)
+
+
+def one_for_each_row(answers: Any, index: pd.Index, lf_name: str) -> Sequence[object]:
+    """What a function of a table returned, in the order of the table's distinct `index`.
+
+    A DataFrame has a column of probabilities for each class.
+    """
+    if isinstance(answers, pd.DataFrame):
+        is_blank, by_row = answers.isna().all(axis=1), answers.to_dict("records")
+        by_row = [None if blank else row for blank, row in zip(is_blank, by_row, strict=True)]
+        answers = pd.Series(by_row, answers.index, dtype=object)
+    if isinstance(answers, pd.Series) and not answers.index.equals(index):
+        if not answers.index.is_unique or not answers.index.isin(index).all():
+            raise LFError(f"LF {lf_name!r} returned a Series whose index is not the data's")
+        answers = answers.astype(object).reindex(index)
+    if hasattr(answers, "tolist"):
+        answers = answers.tolist()
+    if not isinstance(answers, list | tuple) or len(answers) != len(index):
+        got = f"{len(answers):,}" if isinstance(answers, list | tuple) else brief(answers)
+        raise LFError(f"Expected LF {lf_name!r} to return {len(index):,} answers; got {got}")
+    return answers
 
 
 def vectorized(function: Callable[[pd.DataFrame], Any], *, name: str | None = None) -> VectorizedLF:
@@ -156,7 +167,8 @@ def vectorized(function: Callable[[pd.DataFrame], Any], *, name: str | None = No
     ----------
     function : callable
         Takes the DataFrame. It returns an array or list in the rows' order, or a Series on the
-        data's index, in which case the rows that it leaves out abstain.
+        data's index, in which case the rows that it leaves out abstain. A DataFrame on that
+        index, with a column for each class, gives probabilities.
     name : str, optional
         The LF's name. By default, the function's.
 

@@ -2,11 +2,13 @@
 
 import functools
 import weakref
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
+
+import pandas as pd
 
 from dp_notebook.errors import InputError
 from dp_notebook.lf.apply.file_reads import Stamps, files_read, stamps_of, start_watching
@@ -18,38 +20,60 @@ from dp_notebook.lf.apply.fingerprint import (
 )
 from dp_notebook.lf.apply.table import Table
 from dp_notebook.lf.cells import copied
-from dp_notebook.lf.classes import brief
+from dp_notebook.lf.classes import brief, checked_count
 from dp_notebook.lf.row import Row
 from dp_notebook.lf.source.to_source import Writer
 
 _active: ContextVar["Preprocessing | None"] = ContextVar("preprocessing", default=None)
 
 
+class _BatchLengthError(ValueError):
+    """A function of a batch did not give one result for each row."""
+
+
 class Preprocessor:
     """A function of a row whose results are cached. Made by `preprocessor`."""
 
-    def __init__(self, function: Callable[[Any], Any]) -> None:
+    def __init__(self, function: Callable[[Any], Any], batch_size: int | None = None) -> None:
         self.function = function
+        self.batch_size = batch_size
         self.__name__ = getattr(function, "__name__", "preprocessor")
 
     def __call__(self, row: Any) -> Any:
         active = _active.get()
         if active is None or not isinstance(row, Row):
-            return self.function(row)
+            if self.batch_size is None:
+                return self.function(row)
+            return self.of_batch(pd.DataFrame([dict(row)]))[0]
         return active.result(self, row)
 
+    def of_batch(self, rows: pd.DataFrame) -> list[Any]:
+        n_rows, made = len(rows), self.function(rows)
+        if isinstance(made, pd.DataFrame):
+            made = made.to_dict("records")
+        results = list(made) if isinstance(made, Iterable) and not isinstance(made, str) else None
+        if results is None or len(results) != n_rows:
+            got = brief(made) if results is None else f"{len(results):,}"
+            raise _BatchLengthError(
+                f"Expected {self.__name__} to give {n_rows:,} results; got {got}"
+            )
+        return results
+
     def __reduce__(self) -> tuple[Any, ...]:
-        return Preprocessor, (self.function,)
+        return Preprocessor, (self.function, self.batch_size)
 
     def write_as(self, name: str, writer: Writer) -> str:
         writer.need("dp_notebook")
-        return writer.decorated("dp.preprocessor", name, self.function)
+        size = "" if self.batch_size is None else f"(batch_size={self.batch_size})"
+        return writer.decorated(f"dp.preprocessor{size}", name, self.function)
 
     def fingerprint(self) -> Fingerprint:
         return fingerprint({"step": self.function}, thorough=True)
 
 
-def preprocessor(function: Callable[[Any], Any]) -> Preprocessor:
+def preprocessor(
+    function: Callable[[Any], Any] | None = None, *, batch_size: int | None = None
+) -> Any:
     """Decorate a function of a row so that it runs once per row, however many LFs call it.
 
     Results last across edits, until the function, a value that it uses or a file that it has
@@ -57,8 +81,13 @@ def preprocessor(function: Callable[[Any], Any]) -> Preprocessor:
 
     Parameters
     ----------
-    function : callable
-        Takes a row, and returns anything.
+    function : callable, optional
+        Takes a row, and returns anything. Left out, a decorator is returned, as in
+        `@dp.preprocessor(batch_size=64)`.
+    batch_size : int, optional
+        With this, the function takes a DataFrame of up to so many rows, and returns or yields a
+        result for each in order, as spaCy's `nlp.pipe(rows["text"])` does. LFs still call it with
+        one row.
 
     Returns
     -------
@@ -79,9 +108,13 @@ def preprocessor(function: Callable[[Any], Any]) -> Preprocessor:
     >>> session.matrix.tolist()
     [[0], [-1]]
     """
+    if function is None and batch_size is not None:
+        return functools.partial(preprocessor, batch_size=batch_size)
     if not callable(function):
         raise InputError(f"Expected a function of a row; got {brief(function)}")
-    step = Preprocessor(function)
+    step = Preprocessor(
+        function, None if batch_size is None else checked_count(batch_size, "batch_size")
+    )
     functools.update_wrapper(step, function, ("__doc__",), ())
     return step
 
@@ -120,6 +153,7 @@ class Preprocessing:
         self._fingerprints: dict[Preprocessor, Fingerprint] = {}
         self._results = {step: Results(dict(each.by_row)) for step, each in (known or {}).items()}
         self._callers: list[Preprocessor] = []
+        self._singly_until: dict[Preprocessor, int] = {}
         self._calls: set[tuple[Preprocessor, Preprocessor]] = set()
 
     @contextmanager
@@ -140,11 +174,32 @@ class Preprocessing:
             token = files_read.set(results.files)
             self._callers.append(step)
             try:
-                results.by_row[row._position] = step.function(row)
+                if step.batch_size is None:
+                    results.by_row[row._position] = step.function(row)
+                else:
+                    self._run_batch(step, step.batch_size, row._position, results.by_row)
             finally:
                 self._callers.pop()
                 files_read.reset(token)
         return copied(results.by_row[row._position])
+
+    @property
+    def takes_batches(self) -> bool:
+        return any(step.batch_size for step in self._results)
+
+    def _run_batch(self, step: Preprocessor, size: int, first: int, known: dict[int, Any]) -> None:
+        """LFs go through the rows in order, so the batch is of this row and the next ones."""
+        if first >= self._singly_until.get(step, 0):
+            stop = min(first + size, len(self._table))
+            rows = [row for row in range(first, stop) if row not in known]
+            try:
+                known.update(zip(rows, step.of_batch(self._table.copy_of(rows)), strict=True))
+                return
+            except _BatchLengthError:
+                raise
+            except Exception:  # One row at a time shows which of them are at fault.
+                self._singly_until[step] = stop
+        known[first] = step.of_batch(self._table.copy_of([first]))[0]
 
     def open(self, step: Preprocessor) -> Results:
         """Start from the table's cached results for `step`, if they are still valid."""

@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dp_notebook.errors import LFError
 from dp_notebook.lf.apply.table import Table
@@ -49,7 +48,7 @@ class SnorkelLF(RowLF):
 
     def _checked(
         self, answers: Sequence[object], positions: Any, table: Table, classes: Classes
-    ) -> NDArray[np.int16]:
+    ) -> Votes:
         votes = [plain(answer) for answer in answers]
         for position, vote in zip(positions, votes, strict=True):
             if not isinstance(vote, int | float) or vote not in range(ABSTAIN, len(classes)):
@@ -58,7 +57,9 @@ class SnorkelLF(RowLF):
                     f"{table.row_name(position)}; expected a position in {classes}, or -1",
                     row=int(position),
                 )
-        return np.array(votes, np.int16)
+        labels = np.array(votes, np.int16)
+        voted = labels != ABSTAIN
+        return Votes(np.array(positions, np.int32)[voted], labels[voted], np.empty(0, np.int32))
 
 
 def _construction(item: Any, writer: Writer) -> str:

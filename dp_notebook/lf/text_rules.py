@@ -15,27 +15,29 @@ from dp_notebook.lf.apply.fingerprint import Fingerprint, fingerprint
 from dp_notebook.lf.apply.table import Table
 from dp_notebook.lf.apply.votes import Failure, Votes
 from dp_notebook.lf.base import LF
-from dp_notebook.lf.classes import Classes, Label, brief, plain
+from dp_notebook.lf.classes import Classes, brief
 from dp_notebook.lf.matching import TextColumn, check_pattern, pattern_spans, word_spans
 from dp_notebook.lf.matching.syntax import capitals_meant
 from dp_notebook.lf.source.literals import call
 from dp_notebook.lf.source.to_source import Script
+from dp_notebook.lf.vote_kinds import Vote, snapshot
 
 IMPORT = "import dp_notebook as dp"
 
 
 class FormLF(LF):
-    """Votes for one class wherever a column's text matches."""
+    """Casts one vote wherever a column's text matches."""
 
+    runs_users_code = False
     field: str
     """The name of the argument that says what to look for."""
 
     def __init__(
-        self, name: str, wanted: Any, label: Label, column: Hashable | None, ignore_case: bool
+        self, name: str, wanted: Any, label: Vote, column: Hashable | None, ignore_case: bool
     ) -> None:
         super().__init__(name)
         self.wanted = wanted
-        self.label = plain(label)
+        self.label = snapshot(label)
         self.column = column
         self.ignore_case = bool(ignore_case)
 
@@ -46,8 +48,8 @@ class FormLF(LF):
     def _spans(self, text: str) -> list[tuple[int, int]]: ...
 
     def run(self, table: Table, classes: Classes, on_progress: OnProgress) -> Votes:
-        position, texts = self._position(self.label, classes), table.texts(self.column)
-        votes = Votes.for_class(self._rows(texts, on_progress), position)
+        texts = table.texts(self.column)
+        votes = self._constant(self.label, self._rows(texts, on_progress), classes)
         if not len(unreadable := texts.unreadable_rows()):
             return votes
         column = table.column_name(self.column)
@@ -113,7 +115,7 @@ class RegexLF(FormLF):
 def keywords(
     name: str,
     words: str | Iterable[str],
-    label: Label,
+    label: Vote,
     *,
     column: Hashable | None = None,
     ignore_case: bool = True,
@@ -130,7 +132,7 @@ def keywords(
         The LF's name.
     words : str, or list, Series or one-column DataFrame of str
         The keywords. A space stands for any run of white space.
-    label : class
+    label : class, set of classes or Not
         The vote.
     column : column name, optional
         The column to search. By default, the Session's text column.
@@ -165,7 +167,7 @@ def keywords(
 def regex(
     name: str,
     pattern: str,
-    label: Label,
+    label: Vote,
     *,
     column: Hashable | None = None,
     ignore_case: bool = True,
@@ -178,7 +180,7 @@ def regex(
         The LF's name.
     pattern : str
         A regular expression in Python's syntax.
-    label : class
+    label : class, set of classes or Not
         The vote.
     column : column name, optional
         The column to search. By default, the Session's text column.
@@ -200,6 +202,3 @@ def regex(
         raise InputError(f"Expected the pattern of {name!r} as a string; got {brief(pattern)}")
     check_pattern(pattern)
     return RegexLF(name, str(pattern), label, column, ignore_case)
-
-
-FORMS: dict[str, Any] = {"keywords": keywords, "regex": regex}

@@ -7,7 +7,7 @@ import numpy as np
 from dp_notebook.model.estimator import VoteEstimator
 from dp_notebook.model.kernels.posteriors import vote_shares
 from dp_notebook.model.kernels.sparse_rows import Rows
-from dp_notebook.model.votes.patterns import as_patterns
+from dp_notebook.model.votes.patterns import Patterns, as_patterns
 
 
 class _Baseline(VoteEstimator):
@@ -55,6 +55,17 @@ class MajorityVote(_Baseline):
 
     def _write_proba(self, rows: Rows, out: np.ndarray) -> None:
         vote_shares(rows, out)
+
+    def _rich_proba(self, patterns: Patterns) -> np.ndarray | None:
+        """A set is a vote for each of its classes, and probabilities share one vote."""
+        if not patterns.rich:
+            return None
+        plain, rich = patterns.split(())
+        counts = (self.pattern_proba(plain) * plain.n_votes[:, None])[plain.of_row]
+        for votes in rich.values():
+            counts[votes.rows] += votes.values
+        counts[~counts.any(axis=1)] = 1
+        return counts / counts.sum(axis=1, keepdims=True)
 
 
 class IfThenReturn(_Baseline):

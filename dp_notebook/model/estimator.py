@@ -11,7 +11,7 @@ from dp_notebook._runtime.alignment import aligned, index_of
 from dp_notebook._runtime.memory import require_memory
 from dp_notebook._runtime.threads import on_all_cores, spans
 from dp_notebook.errors import InputError
-from dp_notebook.model.kernels.posteriors import most_probable
+from dp_notebook.model.kernels.posteriors import TIE, most_probable
 from dp_notebook.model.kernels.sparse_rows import Rows
 from dp_notebook.model.parameters import Parameters
 from dp_notebook.model.predictions import Predictions
@@ -54,7 +54,8 @@ class VoteEstimator(Parameters, ABC):
             Each row adds up to 1, whether or not it has a vote.
         """
         if isinstance(L, Patterns):
-            return self.pattern_proba(L)[_of_row(L)]
+            rich = self._rich_proba(L)
+            return self.pattern_proba(L)[_of_row(L)] if rich is None else rich
         matrix = as_matrix(self._in_fitted_order(L))
         self._check_width(matrix.shape[1])
         return self._by_block(matrix, self._empty_proba(len(matrix)), self._write_proba)
@@ -75,7 +76,8 @@ class VoteEstimator(Parameters, ABC):
             A class's position, or -1 where no LF voted.
         """
         if isinstance(L, Patterns):
-            return self.pattern_labels(L)[_of_row(L)]
+            rich = self._rich_proba(L)
+            return self.pattern_labels(L)[_of_row(L)] if rich is None else self._labels_of(rich, L)
         matrix = as_matrix(self._in_fitted_order(L))
         write = self._label_writer(matrix.shape[1])
         require_memory(8 * len(matrix), f"Labelling {len(matrix):,} rows")
@@ -147,6 +149,21 @@ class VoteEstimator(Parameters, ABC):
     @abstractmethod
     def _write_proba(self, rows: Rows, out: np.ndarray) -> None: ...
 
+    def _rich_proba(self, patterns: Patterns) -> np.ndarray | None:
+        """The probabilities by row, if any vote is a set or probabilities and so needs that."""
+        return None
+
+    def _labels_of(self, probabilities: np.ndarray, patterns: Patterns) -> np.ndarray:
+        """The most probable classes. The seed and the probabilities break ties."""
+        labels = probabilities.argmax(axis=1)
+        top = probabilities >= probabilities.max(axis=1, keepdims=True) - TIE
+        tied = np.flatnonzero(top.sum(axis=1) > 1)
+        if len(tied):
+            keys = hash64(check_seed(self.random_state), *np.rint(probabilities[tied].T * 1e6))
+            draws = hash64(keys[:, None], np.arange(top.shape[1])) | np.uint64(1)
+            labels[tied] = (draws * top[tied]).argmax(axis=1)
+        return np.where(patterns.votes_by_row() > 0, labels, ABSTAIN)
+
     def _in_fitted_order(self, L: Any) -> Any:
         return L
 
@@ -195,6 +212,8 @@ class VoteEstimator(Parameters, ABC):
 
 def predictions_of(estimator: VoteEstimator, patterns: Patterns) -> Predictions:
     """The estimator's answers for the rows that `patterns` came from."""
+    if (rich := estimator._rich_proba(patterns)) is not None:
+        return Predictions(rich, estimator._labels_of(rich, patterns))
     answers = estimator.pattern_proba(patterns), estimator.pattern_labels(patterns)
     return Predictions(*answers, _of_row(patterns))
 

@@ -1,6 +1,7 @@
 """The steps of one fit: subsample the vote patterns, run the sampler, and collect its results."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ from dp_notebook.model.inference.silent_rows import silent_offsets, softmax
 from dp_notebook.model.kernels.factor_sgd import MAX_STRENGTH
 from dp_notebook.model.kernels.gibbs_sweep import Evidence, Priors, update_classes
 from dp_notebook.model.notices import Notice
+from dp_notebook.model.rich.evidence import Trust
 from dp_notebook.model.settings import Settings
 from dp_notebook.model.votes.duplicates import VoteSummary, summarize_votes
 from dp_notebook.model.votes.hashing import hash64
@@ -45,6 +47,8 @@ class Fit:
     trace: np.ndarray
     notices: list[Notice]
     lf_names: list[str] | None = None
+    trusts: Mapping[int, Trust] = field(default_factory=dict)
+    """For the LFs that vote for sets or give probabilities, which `weights` leaves out."""
 
 
 class Solution(NamedTuple):

@@ -16,9 +16,11 @@ from dp_notebook.errors import ConvergenceWarning, InputError, NotFittedError
 from dp_notebook.model import fitting, saving
 from dp_notebook.model.dependencies import Dependency
 from dp_notebook.model.estimator import VoteEstimator
+from dp_notebook.model.inference.silent_rows import softmax
 from dp_notebook.model.kernels.posteriors import posterior
 from dp_notebook.model.kernels.sparse_rows import Rows
 from dp_notebook.model.notices import Notice
+from dp_notebook.model.rich.evidence import scores_by_lf
 from dp_notebook.model.settings import check_gold, check_settings
 from dp_notebook.model.votes.matrix import ABSTAIN, as_matrix, read_block
 from dp_notebook.model.votes.patterns import Patterns, as_patterns
@@ -110,7 +112,11 @@ class LabelModel(VoteEstimator):
         with progress_bar("Fitting the label model", on_progress) as report:
             patterns = as_patterns(votes, settings.n_classes, report)
             known = check_gold(gold, patterns, settings.n_classes)
-            fit = fitting.fit(patterns, known, settings, report)
+            fit = fitting.fit(patterns.without(patterns.rich), known, settings, report)
+            if patterns.rich:
+                from dp_notebook.model.rich.fitting import with_rich_votes
+
+                fit = with_rich_votes(fit, patterns, known, settings, report)
         self._fit = replace(fit, lf_names=column_names(L))
         checked: dict[str, Any] = {"dependencies": settings.dependencies}
         if hasattr(self.class_balance, "items"):
@@ -121,6 +127,13 @@ class LabelModel(VoteEstimator):
             if notice.kind == "not_converged" and current_thread() is main_thread():
                 warnings.warn(notice.describe(), ConvergenceWarning, stacklevel=2)
         return self
+
+    def _add_rich_votes(self, sample: Patterns, report: OnProgress) -> None:
+        """Finish a fit to merged patterns, which have no rich votes, on some rows that do."""
+        from dp_notebook.model.rich.fitting import with_rich_votes
+
+        settings = check_settings(self._fit_settings, sample.n_lfs)
+        self._fit = with_rich_votes(self._fitted(), sample, None, settings, report)
 
     @property
     def n_features_in_(self) -> int:
@@ -278,6 +291,33 @@ class LabelModel(VoteEstimator):
 
     def _tie_keys(self, n_lfs: int) -> np.ndarray:
         return self._fitted().tie_keys
+
+    def _rich_proba(self, patterns: Patterns) -> np.ndarray | None:
+        if not patterns.rich and not self._fitted().trusts:
+            return None
+        plain, added = self._rich_scores(patterns)
+        by_pattern = np.log(np.maximum(self.pattern_proba(plain), 1e-300))
+        return softmax((by_pattern[plain.of_row] + added).T).T
+
+    def _rich_scores(self, patterns: Patterns) -> tuple[Patterns, np.ndarray]:
+        """The patterns of the plain LFs, and by row the log-scores of all others."""
+        self._check_width(patterns.n_lfs)
+        trusts = self._fitted().trusts
+        plain, rich = patterns.split(trusts, self._n_classes())
+        added = self._empty_proba(patterns.n_rows)
+        added[:] = 0
+        for _, rows, scores in scores_by_lf(trusts, rich):
+            added[rows] += scores
+        return plain, added
+
+    def _explain_row(self, row: Patterns) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """`explain` for the patterns of one row, whose votes may be of any kind."""
+        trusts = self._fitted().trusts
+        plain, rich = row.split(trusts, self._n_classes())
+        prior, by_lf, by_edge = self.explain(plain.dense()[0])
+        for lf, _, scores in scores_by_lf(trusts, rich):
+            by_lf[lf] += (scores - scores.mean(axis=1, keepdims=True)).sum(axis=0)
+        return prior, by_lf, by_edge
 
     def _write_proba(self, rows: Rows, out: np.ndarray) -> None:
         posterior(rows, self._fitted().weights.scorer, out)

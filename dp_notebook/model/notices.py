@@ -25,6 +25,10 @@ _SENTENCES = {
         "The sampler's chains disagree about {lfs}, so their accuracies are unsure. "
         "Raise n_sweeps, or add LFs that overlap these."
     ),
+    "edge_unused": (
+        "The dependency between {lfs} has no effect. An LF that votes for sets or gives "
+        "probabilities takes only a Similar edge, and only to another such LF."
+    ),
     "too_few_lfs": (
         "Accuracies cannot be learned yet: that takes three LFs that vote on some of the same "
         "rows. Until then the labels follow the votes."

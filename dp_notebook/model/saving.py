@@ -13,10 +13,11 @@ from dp_notebook.errors import SavedWorkError
 from dp_notebook.model.dependencies import DEPENDENCY_KINDS
 from dp_notebook.model.fitting import Fit
 from dp_notebook.model.notices import Notice
+from dp_notebook.model.rich.evidence import Trust
 from dp_notebook.model.settings import check_settings
 from dp_notebook.model.weights import Weights
 
-FORMAT, VERSION = "dp_notebook.LabelModel", 2
+FORMAT, VERSION = "dp_notebook.LabelModel", 3
 
 
 def write_json(path: str | Path, saved: Mapping[str, Any]) -> None:
@@ -54,7 +55,7 @@ def encode(settings: Mapping[str, Any], fit: Fit) -> dict[str, Any]:
         plain["accuracy_priors"] = [[int(lf), *_listed(prior)] for lf, prior in stated]
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if fit.trusts else 2,  # Older releases can open what they know.
         "settings": plain,
         "weights": {
             part.name: _listed(getattr(fit.weights, part.name)) for part in fields(Weights)
@@ -70,7 +71,20 @@ def encode(settings: Mapping[str, Any], fit: Fit) -> dict[str, Any]:
             for notice in fit.notices
         ],
         **({} if fit.lf_names is None else {"lf_names": fit.lf_names}),
+        **({"trusts": [*map(_encode_trust, fit.trusts.items())]} if fit.trusts else {}),
     }
+
+
+def _encode_trust(entry: tuple[int, Trust]) -> dict[str, Any]:
+    return {"lf": entry[0], **{name: _listed(part) for name, part in entry[1]._asdict().items()}}
+
+
+def _decode_trust(saved: Mapping[str, Any], n_lfs: int, n_classes: int) -> tuple[int, Trust]:
+    numbers = np.array([saved["scale"], *saved["offsets"]], float).reshape(n_classes + 1)
+    if not np.isfinite(numbers).all() or saved["lf"] not in range(n_lfs):
+        raise ValueError("trusts holds a value that is not a number, or an unknown LF")
+    kind = bool(saved["are_probabilities"])
+    return int(saved["lf"]), Trust(kind, float(numbers[0]), numbers[1:], int(saved["group"]))
 
 
 def decode(saved: Any) -> tuple[dict[str, Any], Fit]:
@@ -130,6 +144,7 @@ def _decode(saved: Mapping[str, Any]) -> tuple[dict[str, Any], Fit]:
             for notice in saved["notices"]
         ],
         np.array(saved["lf_names"], str).reshape(n_lfs).tolist() if "lf_names" in saved else None,
+        dict(_decode_trust(each, n_lfs, n_classes) for each in saved.get("trusts", ())),
     )
 
 

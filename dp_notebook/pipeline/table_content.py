@@ -17,7 +17,8 @@ from dp_notebook.features.language import may_be_english
 from dp_notebook.features.pretrained import MULTILINGUAL_ENCODER
 from dp_notebook.features.row_keys import row_keys
 from dp_notebook.model import LabelModel, Patterns
-from dp_notebook.model.content.content_fit import GoldRows, fit_content
+from dp_notebook.model.content.content_fit import AskedRows, GoldRows, fit_content
+from dp_notebook.model.content.from_answers import judged_lfs
 from dp_notebook.model.content.sampling import Sample, positions_in, sample_by_key
 from dp_notebook.model.content.scorer import ContentScorer, ViewWeights
 from dp_notebook.model.content.views import Views
@@ -26,6 +27,8 @@ from dp_notebook.pipeline.labeler import Labeler, without_encoder
 from dp_notebook.pipeline.row_features import NO_VECTORS, RowFeatures, view_matrices
 
 _LANGUAGE_ROWS = 500
+# Each costs six logistic fits at every edit, and more would add little.
+_MOST_ASKED_ROWS = 5000
 
 
 class ContentSettings(NamedTuple):
@@ -117,17 +120,28 @@ class TableContent:
         if gold is not None and (gold >= 0).any():
             known = np.flatnonzero(gold >= 0)
             known = known[np.argsort(table.keys[known], kind="stable")][: table.settings.n_rows]
-            sampled_as = positions_in(table.sample.rows, known, len(gold))
-            coordinates = self._views.coordinates[sampled_as]
-            if len(others := known[sampled_as < 0]):
-                coordinates[sampled_as < 0] = self._views.project(self._all_views(others))
+            coordinates, sampled_as = self._whitened(known)
             gold_rows = GoldRows(patterns.of_rows(known), coordinates, gold[known], sampled_as)
         sampled = patterns.of_rows(table.sample.rows)
+        asked = None
+        if lfs := judged_lfs(patterns, len(label_model.class_balance_)):
+            rows = np.unique(np.concatenate([patterns.asked[lf] for lf in lfs]))
+            rows = rows[np.argsort(table.keys[rows], kind="stable")]
+            rows = rows[:: -(-len(rows) // _MOST_ASKED_ROWS)]
+            asked = AskedRows(lfs, patterns.of_rows(rows), self._whitened(rows)[0])
         fit = fit_content(
-            label_model, sampled, self._views, self._name_similarity, gold_rows, report
+            label_model, sampled, self._views, self._name_similarity, gold_rows, report, asked
         )
         folds = [(known[fold], self._labeler(scorer)) for fold, scorer in fit.held_out]
         return self._labeler(fit.scorer), folds
+
+    def _whitened(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The rows' coordinates in the views, and their places in the sample or -1."""
+        sampled_as = positions_in(self._table.sample.rows, rows, len(self._table.frame))
+        coordinates = self._views.coordinates[sampled_as]
+        if len(others := rows[sampled_as < 0]):
+            coordinates[sampled_as < 0] = self._views.project(self._all_views(others))
+        return coordinates, sampled_as
 
     def coordinates(self, rows: np.ndarray) -> np.ndarray:
         """Dense vectors of length 1, in which like rows lie near each other. Nothing is encoded."""

@@ -67,6 +67,8 @@ class Preview:
     conflicts: int
     """Rows on which another LF votes differently."""
     errors: int
+    calls: int
+    """The rows that saving it would still ask a model about. The other figures leave them out."""
     lf: LF = field(repr=False)
     votes: Votes = field(repr=False)
     new_rows: np.ndarray = field(repr=False)
@@ -74,24 +76,28 @@ class Preview:
 
 
 def preview_of(state: State, lf: LF, votes: Votes, replaces: str | None) -> Preview:
+    shared, contested = np.zeros((2, len(state.table)), bool)
     own = votes.dense(len(state.table))
-    shared, contested = np.zeros((2, len(own)), bool)
     for record in state.active:
         if record.name != replaces:
-            rows = record.votes.rows
-            shared[rows] = True
-            contested[rows[own[rows] != record.votes.labels]] = True
-    truth = state.lf_gold[votes.rows]
-    gold_votes = int(np.count_nonzero(truth != ABSTAIN))
-    new_rows = votes.rows[~shared[votes.rows]]
+            other = record.votes
+            shared[other.voted_rows] = True
+            if votes.rich is None and other.rich is None:
+                contested[other.rows[own[other.rows] != other.labels]] = True
+            else:
+                contested[votes.conflicts_with(other)] = True
+    rows = votes.voted_rows
+    gold_votes = int(np.count_nonzero(state.lf_gold[rows] != ABSTAIN))
+    new_rows = rows[~shared[rows]]
     return Preview(
         name=lf.name,
-        coverage=float(share(len(votes.rows), len(own))),
+        coverage=float(share(len(rows), len(own))),
         gold_votes=gold_votes,
-        gold_accuracy=float(share(np.count_nonzero(truth == votes.labels), gold_votes)),
+        gold_accuracy=float(share(np.count_nonzero(votes.allows(state.lf_gold)), gold_votes)),
         newly_covered=len(new_rows),
-        conflicts=int(np.count_nonzero(contested[votes.rows])),
+        conflicts=int(np.count_nonzero(contested[rows])),
         errors=len(votes.failed_rows),
+        calls=0 if votes.asked is None else votes.asked.n_waiting,
         lf=lf,
         votes=votes,
         new_rows=new_rows,

@@ -116,7 +116,7 @@ class Fit:
         return predictions_of(self.model, tally.patterns)
 
     def explain(self, position: int) -> Shares:
-        return Shares(*self.model.explain(self._tally.votes_on([position])[0]))
+        return Shares(*self.model._explain_row(self._tally.patterns.of_rows(np.array([position]))))
 
     def nearest(self, position: int, count: int) -> np.ndarray:
         """The rows whose content is most like this one's, if the model reads content."""

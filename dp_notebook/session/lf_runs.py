@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from dp_notebook._runtime.progress import OnProgress, progress_bar
-from dp_notebook.errors import InputError, StoppedError
+from dp_notebook.errors import ConsentError, InputError, StoppedError
 from dp_notebook.lf.apply.vote_cache import Run, VoteCache
 from dp_notebook.lf.apply.votes import Votes
 from dp_notebook.lf.source.from_source import SourceLF, UnloadableLF, from_script
-from dp_notebook.lf.text_rules import FormLF
-from dp_notebook.session.work import Record
+from dp_notebook.session.work import Record, Refusal
 
 
 def run(
@@ -25,7 +24,7 @@ def run(
     last = record.run if record.broken is None else None
     with progress_bar(record.name, on_progress) as report:
         done = cache.run(record.lf, report, last=last, isolated=isolated)
-    return replace(record, run=done, broken=None)
+    return replace(record, run=done, broken=None, refused=None)
 
 
 def run_or_break(record: Record, cache: VoteCache, **how: Any) -> Record:
@@ -34,12 +33,14 @@ def run_or_break(record: Record, cache: VoteCache, **how: Any) -> Record:
         return run(record, cache, **how)
     except (InputError, StoppedError) as error:
         nothing = Votes.from_dense(np.empty(0, np.int16))
-        return replace(record, run=Run(nothing, record.lf.fingerprint()), broken=str(error))
+        refused = Refusal(error.cost, error.calls) if isinstance(error, ConsentError) else None
+        no_run = Run(nothing, record.lf.fingerprint())
+        return replace(record, run=no_run, broken=str(error), refused=refused)
 
 
 def changed_values(record: Record) -> list[str]:
     """The names of what the LF uses that have changed since it ran."""
-    if not record.on or record.run is None or isinstance(record.lf, FormLF):
+    if not record.on or record.run is None or not record.lf.runs_users_code:
         return []
     return record.run.fingerprint.changes(record.lf.fingerprint())
 

@@ -1,6 +1,6 @@
 """Opening a Session: finding its earlier work, and applying that work's LFs to the table."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,7 @@ from dp_notebook.model import Patterns
 from dp_notebook.model.votes.matrix import as_gold, as_matrix
 from dp_notebook.session import notebook
 from dp_notebook.session.lf_runs import loaded
+from dp_notebook.session.persistence.cell_answers import inherit_answers
 from dp_notebook.session.persistence.predecessor import predecessor_of
 from dp_notebook.session.persistence.saved_format import Saved
 from dp_notebook.session.persistence.session_folder import SessionFolder
@@ -32,6 +33,12 @@ def open_work(store: SessionStore, path: str | Path | None) -> Work:
 
     It connects `store` to the folder, and runs no LF.
     """
+    work = _earlier_work(store, path)
+    inherit_answers(store.task.table.answers)
+    return work
+
+
+def _earlier_work(store: SessionStore, path: str | Path | None) -> Work:
     old = predecessor_of(store, had_path=path is not None)
     if path is None and old is not None and old.folder is not None:
         path = old.folder.path
@@ -54,8 +61,10 @@ def open_work(store: SessionStore, path: str | Path | None) -> Work:
     return work
 
 
-def open_on_other_rows(path: str | Path, data: Any, text: Hashable | None) -> SessionStore:
-    """For `Session.load`: the saved work and model, with no connection to the folder."""
+def open_on_other_rows(
+    path: str | Path, data: Any, text: Hashable | None, allow_servers: bool | Iterable[str]
+) -> SessionStore:
+    """For `Session.load`: the saved work and model. Only new answers are written to the folder."""
     folder = SessionFolder(path)
     if (saved := folder.read()) is None:
         raise SavedWorkError(f"Expected saved work in {folder.path}; there is none")
@@ -66,6 +75,8 @@ def open_on_other_rows(path: str | Path, data: Any, text: Hashable | None) -> Se
         store.saved_model = model._replace(votes_digest=None)
         for block in model.labeler.featurizer.encodings if model.labeler else ():
             block.encoder.keep_in(folder.path / "cache")
+    store.task.table.answers.keep_in(folder.path)
+    store.task.table.answers.servers.allow(allow_servers)
     store.restore(_with_loaded_lfs(saved.work, None))
     return store
 

@@ -46,7 +46,10 @@ class Session(Editing, Labeling, Inspection, Guidance, EndModels):
         A folder that each edit is saved to. Work that is there already is opened, which runs its
         LFs, so open only folders that you trust.
     random_state : int, default 0
-        The seed of every fit.
+        The seed of every fit, and of the samples that models are asked about.
+    allow_servers : bool or list of str, default False
+        The servers that saved `prompt` LFs may send rows to, or True for any. Otherwise one that
+        lacks answers has no votes until you add it again, or call `allow_servers`.
 
     Examples
     --------
@@ -66,9 +69,11 @@ class Session(Editing, Labeling, Inspection, Guidance, EndModels):
         id: Hashable | None = None,
         path: str | Path | None = None,
         random_state: int = 0,
+        allow_servers: bool | Iterable[str] = False,
     ) -> None:
         self._store = SessionStore(read_task(data, classes, text, gold, id, random_state))
         work = opening.open_work(self._store, path)
+        self._store.task.table.answers.servers.allow(allow_servers)
         self._store.restore(work)  # This applies the LFs. The model is fitted on first use.
         for notice in work_notices(self.state):
             if notice.kind in ("broken", "unmatched_gold"):
@@ -130,7 +135,14 @@ class Session(Editing, Labeling, Inspection, Guidance, EndModels):
         return session
 
     @classmethod
-    def load(cls, path: str | Path, data: Any, *, text: Hashable | None = None) -> Self:
+    def load(
+        cls,
+        path: str | Path,
+        data: Any,
+        *,
+        text: Hashable | None = None,
+        allow_servers: bool | Iterable[str] = False,
+    ) -> Self:
         """Put saved work on other rows. This runs the folder's LFs, and does not change the work.
 
         Labels come from the saved model, if that was fitted after the last edit, until `fit` is
@@ -144,13 +156,16 @@ class Session(Editing, Labeling, Inspection, Guidance, EndModels):
             The rows to label.
         text : column name, optional
             Their text column, if it is not called what it was.
+        allow_servers : bool or list of str, default False
+            The servers that saved `prompt` LFs may send rows to, or True for any. Their answers
+            are added to the folder's.
 
         Returns
         -------
         Session
         """
         session = cls.__new__(cls)
-        session._store = opening.open_on_other_rows(path, data, text)
+        session._store = opening.open_on_other_rows(path, data, text, allow_servers)
         for record in session.lfs.values():
             session._warn_of(record)
         return session

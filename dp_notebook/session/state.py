@@ -17,6 +17,7 @@ from dp_notebook.errors import InputError
 from dp_notebook.lf.apply.applier import apply_lf
 from dp_notebook.lf.apply.table import Table
 from dp_notebook.lf.apply.votes import Votes
+from dp_notebook.lf.base import LF
 from dp_notebook.lf.classes import ABSTAIN
 from dp_notebook.model import LabelModel
 from dp_notebook.session.content.content_store import ContentStore
@@ -270,13 +271,18 @@ class State:
 
     def table_of(self, frame: pd.DataFrame) -> Table:
         """New rows, as this Session's LFs would see them."""
-        return Table(frame, text=self.table.text, gold=self.task.gold_column)
+        return Table(
+            frame, text=self.table.text, gold=self.task.gold_column, answers=self.table.answers
+        )
+
+    def lfs_for_other_rows(self) -> list[LF]:
+        return [record.lf.for_other_rows(record.votes) for record in self.active]
 
     def tally_on(self, table: Table, on_progress: OnProgress | None = None) -> Tally:
         """Run the active LFs on new rows."""
         votes: list[Votes] = []
         n_rows = len(table)
-        lfs = [record.lf for record in self.active]
+        lfs = self.lfs_for_other_rows()
         with progress_bar("Running LFs", on_progress) as report:
             for step, lf in enumerate(lfs):
                 advance = step_of(report, step, len(lfs))

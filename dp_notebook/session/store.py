@@ -59,7 +59,9 @@ class SessionStore:
         """Apply the LFs of earlier work to this data, and match its gold to the rows."""
         records = {}
         for name, record in work.records.items():
-            record = replace(record, run=None, broken=None, restored=record.origin == "cell")
+            record = replace(
+                record, run=None, broken=None, refused=None, restored=record.origin == "cell"
+            )
             records[name] = run_or_break(record, self.vote_cache) if record.on else record
         gold, unmatched = matched_to_rows(
             [*work.gold.values(), *work.unmatched_gold], self.task.table
@@ -73,6 +75,7 @@ class SessionStore:
         self.folder = folder
         self.vote_cache.disk = DiskVotes(folder.path / "cache", self.task.table, self.task.classes)
         self.contents.keep_in(folder.path / "cache")
+        self.task.table.answers.keep_in(folder.path)
         self.offers.keep_in(folder.path / "cache")
 
     def move_to(self, folder: SessionFolder) -> None:

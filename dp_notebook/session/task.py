@@ -10,6 +10,7 @@ import numpy as np
 from dp_notebook.io.annotations import read_gold
 from dp_notebook.io.tables import as_frame
 from dp_notebook.lf.apply.table import Table, require_column
+from dp_notebook.lf.asking.answer_store import AnswerStore
 from dp_notebook.lf.classes import ABSTAIN, Classes, Label
 from dp_notebook.model.estimator import check_seed
 from dp_notebook.session.persistence.manual_gold import check_ids
@@ -43,13 +44,14 @@ def read_task(
         require_column(frame, gold, "gold")
     if text is None:
         text = _text_column([name for name in frame.columns if name != gold])
-    table = Table(frame, text=text, gold=gold, id=id)
+    seed = check_seed(random_state)
+    table = Table(frame, text=text, gold=gold, id=id, answers=AnswerStore(seed))
     check_ids(table)
     given = np.full(len(table), ABSTAIN, np.int16)
     if gold is not None:
         given = read_gold(frame, gold, known)
     source = Path(data).expanduser().resolve() if isinstance(data, str | Path) else None
-    return Task(table, known, gold, given, check_seed(random_state), source)
+    return Task(table, known, gold, given, seed, source)
 
 
 def _text_column(names: list[Hashable]) -> Hashable | None:

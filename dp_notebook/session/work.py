@@ -21,6 +21,13 @@ class Version(NamedTuple):
     origin: Origin
 
 
+class Refusal(NamedTuple):
+    """Calls that an LF needs, as in `ConsentError`."""
+
+    cost: str
+    calls: int
+
+
 @dataclass(frozen=True, repr=False)
 class Record:
     """One LF in a Session."""
@@ -32,6 +39,8 @@ class Record:
     """None until it has run, which an LF that is off need not have."""
     broken: str | None = None
     """Why it has no votes, if it no longer loads or runs."""
+    refused: Refusal | None = None
+    """If it is broken only because the user has not agreed to its calls."""
     on: bool = True
     restored: bool = False
     """It came from a cell, and no cell has defined it since the work was taken up again."""

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 _QUERIES: dict[str, Handler] = {
     "lf": editor.detail,
     "preview": editor.preview,
+    "examples": editor.examples,
     "code": editor.code,
     "pairs": tables.pairs,
     "confusion": tables.confusion,
@@ -50,6 +51,7 @@ _JOBS: dict[str, Handler] = {
     "write": editor.write,
     "revert": editor.revert,
     "switch": editor.switch,
+    "allow": editor.allow,
     "refresh": header.refresh,
     "train": train.train,
     "export": train.export,

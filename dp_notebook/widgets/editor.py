@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from dp_notebook.session.edits import record_of
+from dp_notebook.widgets import samples
 from dp_notebook.widgets.directory import variable_of
 from dp_notebook.widgets.effects import draft_rows
-from dp_notebook.widgets.excerpts import excerpt
+from dp_notebook.widgets.forms import column_named, for_browser, for_session
 from dp_notebook.widgets.requests import Json, Request
 
 if TYPE_CHECKING:
     from dp_notebook.lf.apply.votes import Votes
-    from dp_notebook.session.drafts import Preview
-    from dp_notebook.session.state import State
-    from dp_notebook.session.work import Record
 
-_SAMPLES = 12
+_ROWS_TO_PICK = 6
 
 
 def detail(request: Request, name: str) -> Json | None:
@@ -32,43 +32,60 @@ def detail(request: Request, name: str) -> Json | None:
         failure = None if record.run is None else _failure(record.votes, record.source)
     return {
         "source": record.source,
-        "draft": _for_browser(record, request.state),
+        "draft": for_browser(record, request.state),
         "failure": failure,
         "versions": [{"source": old.script.source, "origin": old.origin} for old in record.history],
     }
 
 
-def preview(request: Request, draft: Json, replaces: str | None, calls: int = 0) -> Json:
+def preview(request: Request, draft: Json, replaces: str | None) -> Json:
+    from dp_notebook.pipeline.resemblance import ResemblesLF
+
     state = request.state
     result = request.session.preview(
-        _for_session(draft, state), replaces=replaces, on_progress=request.on_progress
+        for_session(draft, replaces, state), replaces=replaces, on_progress=request.on_progress
     )
     votes = result.votes
-    samples = [
-        {
-            "position": position,
-            "text": excerpt(state.table, position, [(result.lf, label)]),
-            "label": label,
-            "gold": None if state.gold[position] < 0 else state.gold[position],
-            "right": None if state.gold[position] < 0 else state.gold[position] == label,
-        }
-        for position, label in _samples(result, state)
-    ]
+    if isinstance(result.lf, ResemblesLF):
+        shown = samples.near_threshold(result.lf, result, state, request.on_progress)
+    else:
+        shown = (samples.typical if votes.asked is None else samples.answered)(result, state)
+    is_unmatched = bool(votes.asked and np.isin(votes.failed_rows[:1], votes.asked.rows).any())
     return {
-        "votes": len(votes.rows),
+        "votes": len(votes.voted_rows),
         "coverage": result.coverage,
         "newly_covered": result.newly_covered,
         "gold_votes": result.gold_votes,
         "gold_accuracy": result.gold_accuracy,
         "errors": result.errors,
-        "failure": _failure(votes, draft.get("source", "")),
-        "samples": samples,
+        "failure": None if is_unmatched else _failure(votes, draft.get("source", "")),
+        **shown,
         "rows": draft_rows(result, state),
     }
 
 
-def write(request: Request, draft: Json, replaces: str | None, calls: int = 0) -> str:
-    fields = _for_session(draft, request.state)
+def examples(request: Request, search: str, column: str | None) -> list[str]:
+    """Texts to pick as examples: those that hold `search` or, without it, those with no vote."""
+    state = request.state
+    if column is None and state.table.text is None:
+        return []
+    name = state.table.column_name(column_named(column, state))
+    if search:
+        rows = state.table.texts(name).rows_matching(re.escape(search))
+    else:
+        rows = np.argsort(state.tally.covered, kind="stable")
+    cells = state.table.frame[name].iloc[rows[: 20 * _ROWS_TO_PICK]]
+    texts = (c[: samples.EXAMPLE_LENGTH] for c in cells if isinstance(c, str) and c.strip())
+    return list(dict.fromkeys(texts))[:_ROWS_TO_PICK]
+
+
+def allow(request: Request, name: str) -> None:
+    """Run an LF that waited for a yes, which the request's `calls` now gives."""
+    request.session._run_again(record_of(request.state.work, name), request.on_progress)
+
+
+def write(request: Request, draft: Json, replaces: str | None) -> str:
+    fields = for_session(draft, replaces, request.state)
     return request.session.write(fields, replaces=replaces, on_progress=request.on_progress)
 
 
@@ -92,17 +109,6 @@ def code(request: Request, name: str | None) -> str:
     return request.session.to_code(name, variable=variable_of(request.session))
 
 
-def _samples(result: Preview, state: State) -> list[tuple[int, int]]:
-    """Positions and votes: a few mistakes on gold, then newly covered rows, then any others."""
-    rows, labels = result.votes.rows, result.votes.labels
-    gold = state.gold[rows]
-    mistakes = rows[(gold >= 0) & (gold != labels)]
-    groups = ((mistakes, _SAMPLES // 4), (result.new_rows, _SAMPLES // 2), (rows, _SAMPLES))
-    spread = [group[:: max(1, len(group) // most)][:most] for group, most in groups]
-    chosen = list(dict.fromkeys(np.concatenate(spread).tolist()))[:_SAMPLES]
-    return [(row, int(labels[np.searchsorted(rows, row)])) for row in chosen]
-
-
 def _failure(votes: Votes, source: str) -> Json | None:
     if votes.failure is None:
         return None
@@ -111,37 +117,4 @@ def _failure(votes: Votes, source: str) -> Json | None:
         "line": votes.failure.line_in(source),
         "row": votes.failed_rows[0],
         "traceback": votes.failure.traceback,
-    }
-
-
-def _for_browser(record: Record, state: State) -> Json | None:
-    """The browser knows a class by its position and a column by its name as text."""
-    if record.lf.kind == "matrix":
-        return None
-    form = record.draft
-    if form["kind"] == "python" or form["label"] not in state.classes.names:
-        return {"kind": "python", "source": record.source}
-    return {
-        "kind": form["kind"],
-        "name": form["name"],
-        "text": "\n".join(form["words"]) if form["kind"] == "keywords" else form["pattern"],
-        "label": state.classes.position(form["label"]),
-        "column": None if form["column"] is None else str(form["column"]),
-        "ignore_case": form["ignore_case"],
-    }
-
-
-def _for_session(draft: Json, state: State) -> Json:
-    if draft["kind"] == "python":
-        return draft
-    form = dict(draft)
-    text = form.pop("text")
-    if form["kind"] == "keywords":
-        form["words"] = [line.strip() for line in text.split("\n") if line.strip()]
-    else:
-        form["pattern"] = text
-    columns = {str(name): name for name in state.table.frame.columns}
-    return form | {
-        "label": state.classes.names[form["label"]],
-        "column": columns.get(form["column"], form["column"]),
     }

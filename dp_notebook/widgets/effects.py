@@ -29,14 +29,19 @@ def changed_rows(changes: Changes) -> Json:
 def draft_rows(preview: Preview, state: State) -> Json:
     """The rows behind each figure of a preview, with the draft's votes."""
     votes = preview.votes
-    gold = state.lf_gold[votes.rows]
-    masks = {
+    rows = votes.voted_rows
+    has_gold = state.lf_gold[rows] >= 0
+    masks: dict[str, np.ndarray | slice] = {
         "voted": slice(None),
-        "new": np.isin(votes.rows, preview.new_rows),
-        "gold": gold >= 0,
-        "wrong": (gold >= 0) & (gold != votes.labels),
+        "new": np.isin(rows, preview.new_rows),
+        "gold": has_gold,
+        "wrong": has_gold & ~votes.allows(state.lf_gold),
     }
-    sets = {name: row_set(votes.rows[mask], votes.labels[mask]) for name, mask in masks.items()}
+    names_classes = len(rows) == len(votes.labels)  # A set of classes has no one label to show.
+    sets = {
+        name: row_set(rows[mask], votes.labels[mask] if names_classes else None)
+        for name, mask in masks.items()
+    }
     return sets | {"errors": row_set(votes.failed_rows)}
 
 

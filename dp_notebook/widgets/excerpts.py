@@ -60,7 +60,7 @@ def fields(table: Table, position: int) -> list[tuple[str, str]]:
 
 
 def excerpt(
-    table: Table, position: int, votes: Iterable[tuple[LF, int]], length: int = SHORT
+    table: Table, position: int, votes: Iterable[tuple[LF, int | None]], length: int = SHORT
 ) -> list[Json]:
     """The text, and any other column in which an LF matched, cut where marks begin and end."""
     cells = _cells(table, position)

@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from dp_notebook.errors import Error, LFError, StoppedError
+from dp_notebook.errors import ConsentError, Error, LFError, StoppedError
+from dp_notebook.lf.asking.consent import Allowance, allowing
 
 if TYPE_CHECKING:
     from dp_notebook.session import Session
@@ -41,6 +42,8 @@ def jsonable(value: Any) -> Any:
 
 def failure_of(error: BaseException) -> Json:
     """Our own errors are written for people. Any other also needs its type and its traceback."""
+    if isinstance(error, ConsentError):
+        return {"message": error.cost, "calls": error.calls}
     if isinstance(error, LFError):
         return {"message": str(error), "line": error.line, "row": error.row}
     if isinstance(error, Error):
@@ -68,7 +71,10 @@ class Request:
 
 
 class Dispatcher:
-    """Gives each request a thread. The `ordered` ones run one at a time, in the order sent."""
+    """Gives each request a thread. The `ordered` ones run one at a time, in the order sent.
+
+    A request may ask a model about only as many rows as its argument `calls` says.
+    """
 
     def __init__(
         self, session: Session, *, free: Mapping[str, Handler], ordered: Mapping[str, Handler]
@@ -103,7 +109,10 @@ class Dispatcher:
             if after is not None:
                 after.join()
                 request.state = self._session.state.preview()
-            request.reply({"result": self._handlers[message["op"]](request, **message["args"])})
+            op, arguments = message["op"], dict(message["args"])
+            calls = arguments.pop("calls", 0)
+            with allowing(Allowance(calls, is_preview=op == "preview", agrees=calls > 0)):
+                request.reply({"result": self._handlers[op](request, **arguments)})
         except BaseException as error:  # Even an LF's `sys.exit()` must not leave a panel waiting.
             request.reply({"failure": failure_of(error)})
         finally:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dp_notebook.session.reports.selection import RowFilter, select
-from dp_notebook.session.reports.tables import NEAREST_ROWS, explanation
+from dp_notebook.session.reports.tables import NEAREST_ROWS, detail_of, explanation
 from dp_notebook.widgets import graph
 from dp_notebook.widgets.excerpts import LONG, excerpt, fields, index_text
 from dp_notebook.widgets.requests import Json, Request
@@ -30,14 +30,17 @@ def page(request: Request, query: Json, page: int) -> Json:
     shown = positions[page * PAGE_SIZE : (page + 1) * PAGE_SIZE]
     fit, noted, rows = state.fitted, _noted(query, shown), []
     for position, votes in zip(shown.tolist(), state.tally.votes_on(shown), strict=True):
-        voters = _voters(state, votes)
+        notes = _notes(state, position)
+        voters = _voters(state, votes, notes)
         # The LFs that the query is about come first, so that their votes are never cut off.
         voters.sort(key=lambda voter: voter[0].name not in (query.get("lf"), query.get("other")))
         row = {
             "position": position,
             "index": index_text(state.table, position),
             "text": excerpt(state.table, position, voters),
-            "votes": [{"lf": lf.name, "label": label} for lf, label in voters],
+            "votes": [
+                {"lf": lf.name, "label": label, **notes.get(lf.name, {})} for lf, label in voters
+            ],
             "gold": None if state.gold[position] < 0 else state.gold[position],
             "label": None,
             "probability": None,
@@ -65,14 +68,17 @@ def explain(request: Request, position: int) -> Json:
     votes, by_lf = votes[1 : 1 + n_lfs], log_odds[1 : 1 + n_lfs]
     by_edge, by_content = np.split(log_odds[1 + n_lfs :], [len(state.edges)])
     terms = [{"source": "class balance", "label": None, "log_odds": log_odds[0]}]
+    notes = _notes(state, position)
+    voters = _voters(state, votes, notes)
+    voted = np.isin(state.names, [lf.name for lf, _ in voters])
     terms += [
-        {"source": state.names[at], "label": votes[at], "log_odds": by_lf[at]}
-        for at in np.flatnonzero(votes >= 0)
+        {"source": lf.name, "label": label, "log_odds": term, **notes.get(lf.name, {})}
+        for (lf, label), term in zip(voters, by_lf[voted], strict=True)
     ]
     # Silence is evidence too, but a line for each silent LF and edge would bury the votes.
-    silence = by_lf[votes < 0].sum()
+    silence = by_lf[~voted].sum()
     for edge, term in zip(state.edges, by_edge, strict=True):
-        if max(votes[state.columns[end]] for end in (edge.first, edge.second)) < 0:
+        if not any(voted[state.columns[end]] for end in (edge.first, edge.second)):
             silence += term
         else:
             terms.append({"source": graph.as_json(edge), "label": None, "log_odds": term})
@@ -89,7 +95,7 @@ def explain(request: Request, position: int) -> Json:
     ]
     return {
         "nearest": nearest,
-        "text": excerpt(state.table, position, _voters(state, votes), LONG),
+        "text": excerpt(state.table, position, voters, LONG),
         "fields": fields(state.table, position),
         "sides": [{"label": at, "probability": probabilities[at]} for at in (favoured, rival)],
         "terms": terms,
@@ -115,8 +121,18 @@ def _noted(query: Json, shown: np.ndarray) -> dict[int, int]:
     return dict(zip(positions[wanted].tolist(), labels[wanted].tolist(), strict=True))
 
 
-def _voters(state: State, votes: np.ndarray) -> list[tuple[LF, int]]:
-    return [(state.active[at].lf, int(votes[at])) for at in np.flatnonzero(votes >= 0)]
+def _notes(state: State, position: int) -> dict[str, Json]:
+    """By LF, the words for a vote on this row that is a set or probabilities."""
+    details = {each.name: detail_of(each.votes, position, state.classes) for each in state.active}
+    return {name: {"note": detail} for name, detail in details.items() if detail}
+
+
+def _voters(state: State, votes: np.ndarray, notes: Json) -> list[tuple[LF, int | None]]:
+    return [
+        (record.lf, vote if vote >= 0 else None)
+        for record, vote in zip(state.active, votes.tolist(), strict=True)
+        if vote >= 0 or record.name in notes
+    ]
 
 
 def _selected(request: Request, query: Json) -> np.ndarray:

@@ -28,7 +28,8 @@ _classes_voted: weakref.WeakKeyDictionary[Votes, list[int]] = weakref.WeakKeyDic
 
 def _labels_of(votes: Votes) -> list[int]:
     if votes not in _classes_voted:
-        _classes_voted[votes] = np.flatnonzero(np.bincount(votes.labels)).tolist()
+        used = np.bincount(votes.labels) if votes.rich is None else votes.rich.allowed().any(axis=0)
+        _classes_voted[votes] = np.flatnonzero(used).tolist()
     return _classes_voted[votes]
 
 
@@ -42,6 +43,7 @@ def lf_lines(state: State) -> list[Json]:
             "on": record.on,
             "restored": record.restored,
             "broken": record.broken,
+            "refused": record.refused._asdict() if record.refused and record.on else None,
             "labels": [] if record.run is None else _labels_of(record.votes),
             **figures.get(name, _NO_VOTES),
         }

@@ -20,6 +20,8 @@ export interface LF {
   on: boolean;
   restored: boolean;
   broken: string | null;
+  /** If it is broken only until the user agrees to its calls. */
+  refused: { cost: string; calls: number } | null;
   labels: number[];
   coverage: Figure;
   overlap: Figure;
@@ -311,6 +313,7 @@ export interface Requests extends GuidanceRequests {
   switch_setting: [{ name: Setting; on: boolean }, null];
   undo: [Nothing, null];
   redo: [Nothing, null];
+  allow: [{ name: string }, null];
   refresh: [Nothing, null];
   drop_restored: [Nothing, null];
   save: [{ folder: string }, null];

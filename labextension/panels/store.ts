@@ -49,7 +49,11 @@ export class Store {
   act<O extends Op>(op: O, args: Arguments<O>): Promise<Answer<O> | undefined> {
     this.failure = null;
     const stopper = new AbortController();
-    return this.watch(this.bridge.request(op, args, { signal: stopper.signal }), stopper);
+    const request = this.bridge.request(op, args, { signal: stopper.signal });
+    request.catch((failure: Failure) => {
+      if (failure.calls) failure.agree = () => this.act(op, { ...args, calls: failure.calls });
+    });
+    return this.watch(request, stopper);
   }
 
   /** Takes over a request that has no panel to show its Stop button or its failure. */

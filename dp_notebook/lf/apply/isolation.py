@@ -1,5 +1,6 @@
 """Running an LF where it can be stopped: in a worker process, or failing that in a thread."""
 
+import contextvars
 import ctypes
 import threading
 from concurrent.futures import Future
@@ -17,9 +18,11 @@ from dp_notebook.lf.apply.applier import apply_lf
 from dp_notebook.lf.apply.pickling import UnpicklableError, pack, unpack
 from dp_notebook.lf.apply.table import Table
 from dp_notebook.lf.apply.votes import Failure, Votes
+from dp_notebook.lf.asking.base import AskingLF
 from dp_notebook.lf.base import LF
 from dp_notebook.lf.classes import Classes
 from dp_notebook.lf.preprocess import Preprocessor
+from dp_notebook.lf.source.from_source import SourceLF
 from dp_notebook.lf.source.inspection import is_library, is_memoized
 
 
@@ -41,6 +44,8 @@ def _in_worker(
     lf: LF, table: Table, classes: Classes, on_progress: OnProgress
 ) -> Votes | Error | None:
     """None if the LF cannot run in another process."""
+    if isinstance(lf, AskingLF):
+        return None
     try:
         packed_lf, shared = pack((lf, classes))
         if any(map(_caches_results, shared.objects)):
@@ -61,22 +66,28 @@ def _caches_results(value: object) -> bool:
     return is_users_cache or isinstance(value, Preprocessor)
 
 
-def _run_task(packed_lf: bytes, packed_table: bytes | None) -> Votes | Error:
+def _run_task(packed_lf: bytes, packed_table: bytes | None) -> Votes | Error | None:
     """Runs in the worker, which keeps the table for the next LF."""
     if packed_table is not None:
         stored.pop("table", None)
         stored["table"] = unpack(packed_table)[0]
     lf, classes = unpack(packed_lf)[0]
+    try:
+        lf = lf.loaded() if isinstance(lf, SourceLF) else lf
+    except Error as error:
+        return error
+    if isinstance(lf, AskingLF):
+        return None  # Its answers, and what the user has agreed to, are in the parent.
     return _outcome(lf, stored["table"], classes, report_progress)
 
 
 def _in_thread(lf: LF, table: Table, classes: Classes, on_progress: OnProgress) -> Votes | Error:
     future: Future[Votes | Error] = Future()
-    rows_done = 0
+    progress = 0, len(table)
 
     def note_progress(done: int, total: int) -> None:
-        nonlocal rows_done
-        rows_done = done
+        nonlocal progress
+        progress = done, total
 
     def work() -> None:
         try:
@@ -84,10 +95,10 @@ def _in_thread(lf: LF, table: Table, classes: Classes, on_progress: OnProgress) 
         except _StopThread:
             return
 
-    thread = threading.Thread(target=work, daemon=True)
+    thread = threading.Thread(target=contextvars.copy_context().run, args=(work,), daemon=True)
     thread.start()
     try:
-        return result_of(future, lambda: on_progress(rows_done, len(table)))
+        return result_of(future, lambda: on_progress(*progress))
     except BaseException:
         if thread.is_alive():
             target = ctypes.c_ulong(thread.ident or 0)

@@ -14,9 +14,9 @@ from contextlib import ExitStack, redirect_stderr, redirect_stdout, suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-import numpy as np
 import psutil
 
+from dp_notebook._runtime.console import say
 from dp_notebook._runtime.memory import available_memory
 from dp_notebook._runtime.process_pool import (
     TaskError,
@@ -87,7 +87,8 @@ class _ParallelRun:
         self._free = range(len(table))
         """The rows that no process has taken."""
         self._n_done = 0
-        self._may_share = usable_cores() > 1
+        # Chunks would cut batches short, and a library that takes batches has its own threads.
+        self._may_share = usable_cores() > 1 and not steps.takes_batches
         self._state: object = None
         """The LF's mutable state when it was found to be slow."""
         self._assignments: list[_Assignment] = []
@@ -206,14 +207,14 @@ class _ParallelRun:
             self._steps.merge(rows, self._shared.loads(result.preprocessed))
         except UnpicklableError:
             return []
-        print(result.stdout, end="")
-        print(result.stderr, end="", file=sys.stderr)
+        say(result.stdout, end="")
+        say(result.stderr, end="", file=sys.stderr)
         votes = result.votes
         failed = (votes.failed_rows + rows.start).tolist()
         self._n_done += len(rows) - len(failed)
         # A row may have raised only because the worker lacks something, so it is tried here.
         retried = [self._run_here(range(row, row + 1)) for row in failed]
-        return [Votes(votes.rows + rows.start, votes.labels, np.empty(0, np.int32)), *retried]
+        return [votes.shifted(rows.start), *retried]
 
 
 def _forget_lf() -> None:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from dp_notebook._runtime.lazy import lazy
 from dp_notebook.errors import InputError
+from dp_notebook.lf.asking.answer_store import AnswerStore
 from dp_notebook.lf.cells import copied_cells, may_be_mutable
 from dp_notebook.lf.classes import brief
 from dp_notebook.lf.matching import TextColumn
@@ -42,6 +43,7 @@ class Table:
         text: Hashable | None = None,
         gold: Hashable | None = None,
         id: Hashable | None = None,
+        answers: AnswerStore | None = None,
     ) -> None:
         if not data.columns.is_unique:
             repeated = brief(list(data.columns[data.columns.duplicated()]))
@@ -52,6 +54,8 @@ class Table:
                 require_column(self.frame, name, role)
         self.text = text
         self.id = id
+        self.answers = answers or AnswerStore()
+        """Of the Session whose LFs run on these rows."""
         self.token = object()
         """Identifies this table to a worker process that holds a copy."""
         self.preprocessed: dict[str, Any] = {}
@@ -69,7 +73,7 @@ class Table:
         mutable = self._mutable_columns
         return rows_of(self.frame, mutable) if mutable else self._immutable_rows
 
-    def copy_of(self, positions: slice) -> pd.DataFrame:
+    def copy_of(self, positions: slice | list[int]) -> pd.DataFrame:
         """Some rows as a DataFrame that an LF may alter, down to the lists in its cells."""
         frame = self.frame.iloc[positions].copy()
         for name in self._mutable_columns:

@@ -11,7 +11,6 @@ from dp_notebook.lf.apply.table import Table
 from dp_notebook.lf.apply.votes import Votes
 from dp_notebook.lf.base import LF
 from dp_notebook.lf.classes import Classes
-from dp_notebook.lf.text_rules import FormLF
 
 # Enough for saving what was just previewed, and for going back and forth between versions.
 _RECENT = 16
@@ -51,8 +50,8 @@ class VoteCache:
         is_reusable = last is not None and last.fingerprint.deterministic and now.deterministic
         if last is not None and is_reusable and last.fingerprint.matches(now):
             return last
-        is_code = not isinstance(lf, FormLF)
-        disk = self.disk if is_code else None  # Matching text again is as quick as reading votes.
+        is_code = lf.runs_users_code
+        disk = self.disk if is_code else None  # The other kinds are quick, or keep their own work.
         known = self._recent.get(now.digest) or (disk and disk.get(now.digest))
         if now.deterministic and known:
             return Run(known, now)
@@ -61,6 +60,11 @@ class VoteCache:
         after = lf.fingerprint() if is_code else now
         # An error may be temporary, such as a package that is not installed yet, so it is retried.
         if votes.failure is not None:
+            return Run(votes, replace(after, deterministic=False))
+        if votes.asked is not None:
+            # It runs each time, which reads its answers and notes whether the user has agreed.
+            if last is not None and last.votes.failure is None and last.votes.same_as(votes):
+                votes = last.votes
             return Run(votes, replace(after, deterministic=False))
         if now.deterministic:
             self._recent = dict([*self._recent.items(), (now.digest, votes)][-_RECENT:])

@@ -2,14 +2,15 @@
 
 import traceback
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dp_notebook.lf.classes import ABSTAIN
+from dp_notebook.model.votes.rich import RichVotes, found_in
 
 _OWN_FOLDER = str(Path(__file__).parents[1])
 
@@ -22,6 +23,7 @@ class Failure:
     traceback: str
     frames: tuple[tuple[int, str], ...]
     """Line number and line, outermost first."""
+    verb: str = "raised"
 
     @classmethod
     def of(cls, error: BaseException, hint: str = "") -> Self:
@@ -34,8 +36,8 @@ class Failure:
     def sentence(self, lf_name: str, n_rows: int, place: str) -> str:
         """For an LF that raised on `n_rows` rows, of which this was the first, at `place`."""
         return (
-            f"{lf_name} raised on {n_rows:,} row{'s' * (n_rows > 1)}, and abstains there. "
-            f"On {place}: {self.message}"
+            f"{lf_name} {self.verb} on {n_rows:,} row{'s' * (n_rows > 1)}, and abstains "
+            f"there. On {place}: {self.message}"
         )
 
     def line_in(self, source: str) -> int | None:
@@ -48,9 +50,29 @@ class Failure:
         return None
 
 
+class Asked(NamedTuple):
+    """What an LF that asks a model has of its answers."""
+
+    rows: NDArray[np.int32]
+    """Those that have an answer, ascending."""
+    answers: list[object]
+    """One for each of `rows`."""
+    digests: frozenset[bytes] | None
+    """Of the rows that it is to ask about, if those are a sample."""
+    n_answered: int
+    n_waiting: int
+    """These two count distinct rows. Only a preview leaves any waiting."""
+    unmatched: tuple[tuple[str, int], ...] = ()
+    """The answers that map to no vote, with their numbers of rows, commonest first."""
+
+
 @dataclass(frozen=True, eq=False)
 class Votes:
-    """Where an LF voted and for what. It abstained on every other row."""
+    """Where an LF voted and for what. It abstained on every other row.
+
+    `rows` and `labels` have the votes that name one class, which for probabilities is the
+    likeliest. If any vote is a set or probabilities, `rich` has every vote in full.
+    """
 
     rows: NDArray[np.int32]
     labels: NDArray[np.int16]
@@ -58,6 +80,8 @@ class Votes:
     """Where it raised."""
     failure: Failure | None = None
     """What it raised on the first of them."""
+    rich: RichVotes | None = None
+    asked: Asked | None = None
 
     @classmethod
     def from_dense(cls, column: NDArray[np.integer]) -> Self:
@@ -69,17 +93,80 @@ class Votes:
         return cls(rows, np.full(len(rows), position, np.int16), np.empty(0, np.int32))
 
     @classmethod
+    def from_rich(cls, rich: RichVotes) -> Self:
+        labels = rich.labels()
+        named = labels != ABSTAIN
+        is_plain = named.all() and not (rich.are_probabilities and len(labels))
+        no_rows = np.empty(0, np.int32)
+        return cls(rich.rows[named], labels[named], no_rows, rich=None if is_plain else rich)
+
+    @classmethod
     def merged(cls, parts: Sequence["Votes"]) -> Self:
         """The votes of several runs on different rows. Those that raised come in order."""
         parts = [cls.from_dense(np.empty(0, np.int16)), *parts]
         rows = np.concatenate([part.rows for part in parts])
         order = np.argsort(rows, kind="stable")
+        n_classes = max(part.rich.values.shape[1] if part.rich else 0 for part in parts)
         return cls(
             rows[order],
             np.concatenate([part.labels for part in parts])[order],
             np.concatenate([part.failed_rows for part in parts]),
             next((part.failure for part in parts if part.failure is not None), None),
+            RichVotes.merged([part.in_full(n_classes) for part in parts]) if n_classes else None,
         )
+
+    @property
+    def voted_rows(self) -> NDArray[np.int32]:
+        """The rows with a vote of any kind."""
+        return self.rows if self.rich is None else self.rich.rows
+
+    def in_full(self, n_classes: int) -> RichVotes:
+        return self.rich or RichVotes.of_plain(self.rows, self.labels, n_classes)
+
+    def allows(self, classes: np.ndarray) -> NDArray[np.bool_]:
+        """For each of `voted_rows`, whether its vote is right, given each row's class or -1."""
+        wanted = classes[self.voted_rows]
+        if self.rich is None:
+            return wanted == self.labels
+        return self.rich.allowed()[np.arange(len(wanted)), wanted] & (wanted != ABSTAIN)
+
+    def conflicts_with(self, other: "Votes") -> NDArray[np.int32]:
+        """The rows on which both vote, and no class would make both right."""
+        theirs, mine = found_in(self.voted_rows, other.voted_rows)
+        if self.rich is not None and other.rich is not None:
+            agree = (self.rich.allowed()[mine] & other.rich.allowed()[theirs]).any(axis=1)
+        elif self.rich is not None:
+            agree = self.rich.allowed()[mine, other.labels[theirs]]
+        elif other.rich is not None:
+            return other.conflicts_with(self)
+        else:
+            agree = self.labels[mine] == other.labels[theirs]
+        return self.voted_rows[mine[~agree]]
+
+    def take(self, positions: np.ndarray) -> "Votes":
+        """The votes on some rows, numbered by their places in `positions`. Errors are left out."""
+        places, at = found_in(self.rows, positions)
+        asked = self.asked
+        if asked is not None:
+            rows, among = found_in(asked.rows, positions)
+            asked = asked._replace(rows=rows, answers=[asked.answers[each] for each in among])
+        rich = self.rich and self.rich.take(positions)
+        return Votes(places, self.labels[at], np.empty(0, np.int32), None, rich, asked)
+
+    def shifted(self, start: int) -> "Votes":
+        """The votes on a part of a table that begins at this row. Errors are left out."""
+        rich = self.rich and self.rich._replace(rows=self.rich.rows + start)
+        return Votes(self.rows + start, self.labels, np.empty(0, np.int32), rich=rich)
+
+    def with_failure(self, rows: Sequence[int] | np.ndarray, failure: Failure | None) -> Self:
+        return replace(self, failed_rows=np.asarray(rows, np.int32), failure=failure)
+
+    def same_as(self, other: "Votes") -> bool:
+        mine, theirs = ((each.rich or (each.rows, each.labels)) for each in (self, other))
+        said = [
+            each.asked and (each.asked.rows.tobytes(), *each.asked[1:]) for each in (self, other)
+        ]
+        return said[0] == said[1] and all(map(np.array_equal, mine, theirs))
 
     def dense(self, n_rows: int) -> NDArray[np.int16]:
         column = np.full(n_rows, ABSTAIN, np.int16)

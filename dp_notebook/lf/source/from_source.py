@@ -24,10 +24,12 @@ from dp_notebook.lf.snorkel import SnorkelLF, is_snorkel_lf
 from dp_notebook.lf.source.inspection import UNBOUND, compile_quietly, names_in, parse_quietly
 from dp_notebook.lf.source.literals import is_name
 from dp_notebook.lf.source.to_source import Script, Writer
-from dp_notebook.lf.text_rules import FORMS
+from dp_notebook.lf.vote_kinds import Not
 
 _ALWAYS_THERE = {"dp": dp_notebook, "re": re}
 _RESULT = "__lf__"
+# The builders that the editor has forms for.
+_FORMS = ("keywords", "regex", "resembles", "prompt")
 
 
 def as_lf(value: Any, name: str | None = None) -> LF:
@@ -166,6 +168,9 @@ class SourceLF(LF):
     def run(self, table: Table, classes: Classes, on_progress: OnProgress) -> Votes:
         return self.loaded().run(table, classes, on_progress)
 
+    def for_other_rows(self, votes: Votes) -> LF:
+        return self if votes.asked is None else self.loaded().for_other_rows(votes)
+
     def fingerprint(self) -> Fingerprint:
         return fingerprint({"its source": self.source, **self._borrowed()}, self._code)
 
@@ -183,17 +188,31 @@ def not_saved(names: list[str] | tuple[str, ...]) -> str:
 
 
 def _form_in(source: str) -> LF | None:
-    """The LF, if the source is just a call of `dp.keywords` or `dp.regex` with literals."""
+    """The LF, if the source is just a call of a builder that has a form, with literals."""
     match parse(source).body:
-        case [ast.Expr(ast.Call(ast.Attribute(ast.Name("dp"), kind), given, named))]:
+        case [ast.Expr(ast.Call(ast.Attribute(ast.Name("dp"), kind), given, named))] if (
+            kind in _FORMS
+        ):
             try:
-                options = {str(each.arg): ast.literal_eval(each.value) for each in named}
-                return FORMS[kind](*map(ast.literal_eval, given), **options)
+                options = {str(each.arg): _literal(each.value) for each in named}
+                return getattr(dp_notebook, kind)(*map(_literal, given), **options)
             except InputError:
                 raise
-            except (KeyError, TypeError, ValueError):
+            except (TypeError, ValueError):
                 pass
     return None
+
+
+def _literal(node: ast.expr | None) -> Any:
+    """`ast.literal_eval`, which also reads `dp.Not`."""
+    match node:
+        case ast.Call(ast.Attribute(ast.Name("dp"), "Not"), classes, []):
+            return Not(*map(_literal, classes))
+        case ast.Dict(keys, values):
+            return dict(zip(map(_literal, keys), map(_literal, values), strict=True))
+        case None:
+            raise ValueError
+    return ast.literal_eval(node)
 
 
 def from_script(name: str, script: Script, notebook: Mapping[str, Any] | None) -> LF:
@@ -213,10 +232,10 @@ def from_form(form: Mapping[str, Any]) -> LF:
     """The LF for the fields that `LF.form` returns."""
     fields = dict(form)
     kind = fields.pop("kind", None)
-    if kind not in FORMS:
-        raise InputError(f"Expected a draft of kind python, keywords or regex; got {brief(kind)}")
+    if kind not in _FORMS:
+        raise InputError(f"Expected a draft of kind python, {', '.join(_FORMS)}; got {brief(kind)}")
     try:
-        return FORMS[kind](**fields)
+        return getattr(dp_notebook, kind)(**fields)
     except TypeError as error:
         raise InputError(f"The {kind} form is not complete: {error}") from None
 

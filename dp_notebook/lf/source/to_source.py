@@ -24,7 +24,8 @@ from dp_notebook.lf.source.inspection import (
     parse_definition,
     written_as,
 )
-from dp_notebook.lf.source.literals import UnwritableError, is_name, literal, standard_value
+from dp_notebook.lf.source.literals import UnwritableError, call, is_name, literal, standard_value
+from dp_notebook.lf.vote_kinds import Not
 
 IMPORT = "import dp_notebook as dp"
 """The context of a script that only calls one of the package's builders."""
@@ -92,6 +93,14 @@ class Writer:
         except (UnwritableError, RecursionError):
             source = "# The source of this labeling function is not known."
             return Script(source, unsaved=(_object_behind(value) or name,))
+
+    def shown_function(self, function: object) -> tuple[str, str]:
+        """How a builder's call refers to its function, and any definition to put above the call."""
+        name = getattr(function, "__name__", "")
+        if not isinstance(function, FunctionType) or not is_name(name) or name in self._bound:
+            return self.expression(function), ""
+        self._bound[name] = function
+        return name, f"{self.function(name, function)}\n\n\n"
 
     def need(self, module: str) -> None:
         """Import a module under its usual name."""
@@ -176,6 +185,9 @@ class Writer:
         return f"{name} = {decorator}({self.expression(function)})"
 
     def _other(self, value: Any) -> str:
+        if isinstance(value, Not):
+            self.need("dp_notebook")
+            return call("dp.Not", *value.classes)
         if isinstance(value, Enum):
             return f"{self.named(type(value).__name__, type(value))}[{literal(value.name)}]"
         is_method = isinstance(value, BuiltinFunctionType | MethodType)
@@ -214,6 +226,8 @@ class Writer:
                 raise UnwritableError
             return f"import {value.__name__}" + (f" as {name}" if name != value.__name__ else "")
         module, own = getattr(value, "__module__", None), getattr(value, "__name__", None)
+        if value is Not:  # Saved work names it by its public path, which will not move.
+            module = "dp_notebook"
         if not isinstance(module, str) or not isinstance(own, str) or module == "__main__":
             return None
         loaded = sys.modules.get(module)

@@ -7,6 +7,7 @@ import numpy as np
 from dp_notebook._runtime.memory import require_memory
 from dp_notebook._runtime.progress import OnProgress
 from dp_notebook._runtime.threads import one_blas_thread
+from dp_notebook.model.content.from_answers import AnswersFit, fit_from_answers
 from dp_notebook.model.content.from_gold import Gold, fit_candidates
 from dp_notebook.model.content.from_votes import fit_from_votes
 from dp_notebook.model.content.gaussians import shift_labels_to_balance
@@ -35,6 +36,14 @@ class GoldRows(NamedTuple):
     sampled_as: np.ndarray
 
 
+class AskedRows(NamedTuple):
+    """Rows on which an LF answered as part of its sample. They need not be in the fit's."""
+
+    lfs: list[int]
+    patterns: Patterns
+    coordinates: np.ndarray
+
+
 class ContentFit(NamedTuple):
     scorer: ContentScorer
     held_out: list[tuple[np.ndarray, ContentScorer]]
@@ -49,6 +58,7 @@ def fit_content(
     name_similarity: np.ndarray | None,
     gold: GoldRows | None,
     report: OnProgress,
+    asked: AskedRows | None = None,
 ) -> ContentFit:
     """`patterns`, `views` and `name_similarity` are of one sample of the rows.
 
@@ -58,13 +68,15 @@ def fit_content(
     what = f"Fitting {patterns.n_rows:,} rows to {n_classes:,} classes"
     require_memory(8 * _WORKING_ARRAYS * patterns.n_rows * n_classes, what)
     balance = check_balance(label_model.class_balance, n_classes)
-    by_votes = label_model.predict_proba(patterns)
+    judged = asked.lfs if asked else []
+    by_votes = label_model.predict_proba(patterns.without(judged))
     baseline = np.log(by_votes.mean(axis=0) + 1e-12)
 
     def inputs_of(votes: Patterns, coordinates: np.ndarray) -> Inputs:
-        evidence = vote_evidence(label_model.pattern_proba(votes), baseline, votes)
-        slots = slot_matrix(label_model, votes)[votes.of_row]
-        return Inputs(coordinates, np.asfortranarray(evidence[votes.of_row]), slots)
+        others = votes.without(judged)
+        evidence = np.asfortranarray(vote_evidence(label_model, baseline, others))
+        inputs = Inputs(coordinates, evidence, slot_matrix(label_model, others)[others.of_row])
+        return inputs if answers is None else answers.folded_into(inputs, votes)
 
     def scorer_of(linear: Linear) -> ContentScorer:
         if balance is not None:
@@ -73,13 +85,19 @@ def fit_content(
             ViewWeights(basis.centre, (basis.axes @ linear.content[at].astype("f4")).astype(float))
             for basis, at in zip(views.bases, views.columns, strict=True)
         )
-        return ContentScorer(
-            label_model, baseline, float(linear.evidence), linear.slots, linear.intercept, by_view
-        )
+        linear, confusions = (linear, {}) if answers is None else answers.unfolded(linear)
+        weights = float(linear.evidence), linear.slots, linear.intercept
+        return ContentScorer(label_model, baseline, *weights, by_view, confusions)
 
+    answers: AnswersFit | None = None
     inputs = inputs_of(patterns, views.coordinates)
     report(0, 1)
     gold_free = fit_from_votes(inputs, views, by_votes, name_similarity, balance)
+    if asked is not None:
+        answered, seed = inputs_of(asked.patterns, asked.coordinates), label_model.random_state
+        answers = fit_from_answers(gold_free, views, answered, asked.patterns, judged, seed, report)
+        inputs = answers.folded_into(inputs, patterns)
+        gold_free = answers.as_votes_fit(inputs)
     if gold is None or not len(gold.classes):
         return ContentFit(scorer_of(gold_free.linear * gold_free.scale), [])
     known = Gold(inputs_of(gold.patterns, gold.coordinates), gold.classes, gold.sampled_as)

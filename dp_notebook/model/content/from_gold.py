@@ -73,23 +73,39 @@ def fit_candidates(
         refined = replace(evidence, content=evidence.content + weights, intercept=intercept)
         return logistic.shifted(shift / _SHARPNESS), refined
 
-    alone, _ = _logistic(gold, views, _ALONE, [])
-    _, corrected = balanced_and_refined(*_correction(gold_free, views, gold, len(known)))
+    targets = np.eye(inputs.evidence.shape[1])[gold.classes]
+    alone, _ = _logistic(gold.inputs, targets, views, _ALONE, [])
+    correction = corrected_fit(gold_free, views, gold.inputs, targets, len(known))
+    _, corrected = balanced_and_refined(*correction)
     return Candidates(corrected, *balanced_and_refined(alone, alone.votes_only() * VOTE_WEIGHT))
 
 
-def _correction(
-    gold_free: VotesFit, views: Views, gold: Gold, n_rows: int
+def parts_of(gold_free: VotesFit, inputs: Inputs, n_rows: int) -> list[ScaledScores]:
+    """The gold-free scores in three parts: of content, votes and balance. It saw `n_rows` rows."""
+    log_balance = np.log(gold_free.balance + 1 / n_rows)
+    weights, offsets = gold_free.linear.content, gold_free.linear.intercept - log_balance
+    return [
+        ScaledScores(content_scores(inputs.content, weights) + offsets, *_CONTENT_SCALE),
+        ScaledScores(inputs.evidence, *_VOTE_SCALE),
+        ScaledScores(np.tile(log_balance, (len(inputs.content), 1)), *_BALANCE_SCALE),
+    ]
+
+
+def corrected_fit(
+    gold_free: VotesFit,
+    views: Views,
+    inputs: Inputs,
+    targets: np.ndarray,
+    n_rows: int,
+    noisy: bool = False,
 ) -> tuple[Linear, Linear]:
     """The corrected scores, and the part of them that EM does not estimate again."""
     log_balance = np.log(gold_free.balance + 1 / n_rows)
     weights, offsets = gold_free.linear.content, gold_free.linear.intercept - log_balance
-    given = [
-        ScaledScores(content_scores(gold.inputs.content, weights) + offsets, *_CONTENT_SCALE),
-        ScaledScores(gold.inputs.evidence, *_VOTE_SCALE),
-        ScaledScores(np.tile(log_balance, (len(gold.classes), 1)), *_BALANCE_SCALE),
-    ]
-    residual, (by_content, by_votes, by_balance) = _logistic(gold, views, _AS_CORRECTION, given)
+    given = parts_of(gold_free, inputs, n_rows)
+    residual, (by_content, by_votes, by_balance) = _logistic(
+        inputs, targets, views, _AS_CORRECTION, given, noisy
+    )
     evidence = Linear(residual.content, by_votes, residual.slots, 0 * offsets)
     intercept = residual.intercept + by_content * offsets + by_balance * log_balance
     whole = replace(evidence, content=residual.content + by_content * weights, intercept=intercept)
@@ -97,9 +113,14 @@ def _correction(
 
 
 def _logistic(
-    gold: Gold, views: Views, deviations: _Deviations, given: list[ScaledScores]
+    inputs: Inputs,
+    targets: np.ndarray,
+    views: Views,
+    deviations: _Deviations,
+    given: list[ScaledScores],
+    noisy: bool = False,
 ) -> tuple[Linear, np.ndarray]:
-    content, evidence, slots = gold.inputs
+    content, evidence, slots = inputs
     (n_rows, n_classes), used = evidence.shape, np.unique(slots.indices)
     widths = np.concatenate(
         [
@@ -109,13 +130,12 @@ def _logistic(
         ]
     )
     X = np.hstack([content, slots[:, used].toarray(), np.ones((n_rows, 1))]) * widths
-    targets = np.eye(n_classes)[gold.classes]
     if n_rows < X.shape[1]:  # The weights lie in the span of the rows, which is then the smaller.
         span, coordinates = np.linalg.qr(X.T)
-        weights, scales = fit_logistic(targets, coordinates.T, given)
+        weights, scales = fit_logistic(targets, coordinates.T, given, noisy=noisy)
         weights = span @ weights
     else:
-        weights, scales = fit_logistic(targets, X.astype(np.float32), given)
+        weights, scales = fit_logistic(targets, X.astype(np.float32), given, noisy=noisy)
     weights = weights * widths[:, None]
     by_slot = np.zeros((slots.shape[1], n_classes))
     by_slot[used] = weights[content.shape[1] : -1]

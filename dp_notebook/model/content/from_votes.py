@@ -52,6 +52,9 @@ def fit_from_votes(
     if not voted.all():
         features = np.hstack([inputs.content[:, at] * views.unwhitened[at] for at in leading])
         start[~voted] = _guess(features, inputs, by_votes, names)
+        if inputs.evidence[~voted].any():  # Votes for sets narrow the guess down.
+            odds = start[~voted] * softmax(VOTE_WEIGHT * inputs.evidence[~voted], axis=1)
+            start[~voted] = odds / odds.sum(axis=1, keepdims=True)
     evidence = VOTE_WEIGHT * inputs.evidence
     *_, probabilities = run_em(inputs.content, leading, evidence + names, start, balance)
     weights, intercept, probabilities = run_em(

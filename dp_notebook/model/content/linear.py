@@ -12,9 +12,12 @@ class Inputs(NamedTuple):
     content: np.ndarray
     """Whitened coordinates; see `Views`."""
     evidence: np.ndarray
-    """By class: the label model's log-probability less its baseline, or 0 with no vote."""
+    """By class: the label model's log-probability less its baseline, or 0 with no vote.
+
+    On a row whose only votes are for sets, it is what those add.
+    """
     slots: Any
-    """A sparse indicator of each (LF, class) vote. The last column marks rows with no vote."""
+    """A sparse indicator of each (LF, class) vote. The last column marks rows with none."""
 
     @property
     def voted(self) -> np.ndarray:

@@ -22,12 +22,16 @@ class ScaledScores(NamedTuple):
 
 
 def fit_logistic(
-    targets: np.ndarray, X: np.ndarray | None = None, given: Sequence[ScaledScores] = ()
+    targets: np.ndarray,
+    X: np.ndarray | None = None,
+    given: Sequence[ScaledScores] = (),
+    *,
+    noisy: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The most probable weights of `X`, and multipliers of the `given` scores.
 
-    `targets` are probabilities. Weights have a standard normal prior: to widen the prior of one
-    feature, multiply its column.
+    `targets` are probabilities or, if `noisy`, the likelihood of a noisy label under each class.
+    Weights have a standard normal prior: to widen the prior of one feature, multiply its column.
     """
     n_rows, n_classes = targets.shape
     features = np.empty((n_rows, 0)) if X is None else X
@@ -49,8 +53,13 @@ def fit_logistic(
             content_scores(features, weights), np.tensordot(scales, scores, 1), order="F"
         )
         log_predicted = log_softmax(total, axis=1)
-        errors, standard = np.exp(log_predicted) - targets, (scales - means) / deviations
-        loss = ((weights**2).sum() + standard @ standard) / 2 - (targets * log_predicted).sum()
+        predicted, standard = np.exp(log_predicted), (scales - means) / deviations
+        if noisy:
+            chances = (predicted * targets).sum(axis=1, keepdims=True) + 1e-300
+            errors, fit = predicted - predicted * targets / chances, np.log(chances).sum()
+        else:
+            errors, fit = predicted - targets, (targets * log_predicted).sum()
+        loss = ((weights**2).sum() + standard @ standard) / 2 - fit
         by_scale = (np.tensordot(scores, errors, 2) + standard / deviations) * units
         by_weight = ((errors.T.astype(features.dtype) @ features).T + weights) * weight_units
         return loss, np.concatenate([by_scale, by_weight.ravel()])

@@ -2,12 +2,13 @@
 
 import base64
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
 
+from dp_notebook.model.content.confusion import Confusion
 from dp_notebook.model.content.views import centred_product
 from dp_notebook.model.label_model import LabelModel
 from dp_notebook.model.votes.patterns import Patterns
@@ -50,23 +51,36 @@ class ContentScorer:
     """By slot of the label model, and last for having no vote: what gold adds."""
     intercept: np.ndarray
     views: tuple[ViewWeights, ...]
+    confusions: Mapping[int, Confusion] = field(default_factory=dict)
+    """For LFs that answered on a sample, which these score in place of the label model."""
 
     def vote_scores(self, patterns: Patterns) -> np.ndarray:
         """By row: all but the scores of the views."""
-        evidence = vote_evidence(self.label_model.pattern_proba(patterns), self.baseline, patterns)
-        by_slot = slot_matrix(self.label_model, patterns) @ self.slots
-        return (self.vote_scale * evidence + by_slot + self.intercept)[patterns.of_row]
+        votes = patterns.without(self.confusions)
+        scores = (slot_matrix(self.label_model, votes) @ self.slots + self.intercept)[votes.of_row]
+        scores += self.vote_scale * vote_evidence(self.label_model, self.baseline, votes)
+        for lf, confusion in self.confusions.items():
+            scores += confusion.scores_of(patterns, lf)
+        return scores
 
     def content_scores(self, matrices: Sequence[Any]) -> np.ndarray:
         """The summed scores of the first views, one for each of `matrices`."""
         return np.sum([view.scores(X) for view, X in zip(self.views, matrices, strict=False)], 0)
 
-    def explain_votes(self, votes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def explain_votes(self, row: Patterns) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """One row's `vote_scores` in the parts of `LabelModel.explain`, up to a constant."""
-        prior, by_lf, by_edge = self.label_model.explain(votes)
+        prior, by_lf, by_edge = self._explain_label_model(row.without(self.confusions))
+        for lf, confusion in self.confusions.items():
+            by_lf[lf] += confusion.scores_of(row, lf)[0]
+        return prior, by_lf, by_edge
+
+    def _explain_label_model(self, row: Patterns) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        (prior, by_lf, by_edge), votes = self.label_model._explain_row(row), row.dense()[0]
         voters = np.flatnonzero(votes >= 0)
         if not len(voters):
-            return self.intercept + self.slots[-1], 0 * by_lf, 0 * by_edge
+            sets = [lf for lf, each in row.rich.items() if len(each.rows)]
+            kept = np.isin(np.arange(len(by_lf)), sets)[:, None]
+            return self.intercept + self.slots[-1], self.vote_scale * by_lf * kept, 0 * by_edge
         total = prior + by_lf.sum(axis=0) + by_edge.sum(axis=0)
         top = total.argmax()
         # Where the floor on a class's probability applies, all parts shrink by the same factor.
@@ -82,12 +96,17 @@ class ContentScorer:
 
     def to_dict(self) -> dict[str, Any]:
         """All but the label model."""
+        confusions = [
+            {"lf": lf, "kinds": each.kinds.astype(int).tolist(), "scores": packed(each.scores)}
+            for lf, each in self.confusions.items()
+        ]
         return {
             "baseline": self.baseline.tolist(),
             "vote_scale": self.vote_scale,
             "slots": packed(self.slots),
             "intercept": self.intercept.tolist(),
             "views": [view.to_dict() for view in self.views],
+            **({"confusions": confusions} if confusions else {}),
         }
 
     @classmethod
@@ -102,13 +121,26 @@ class ContentScorer:
             unpacked(saved["slots"], n_slots + 1, n_classes),
             _finite(saved["intercept"], n_classes),
             tuple(ViewWeights.from_dict(view, n_classes) for view in saved["views"]),
+            {
+                range(len(slot_of)).index(each["lf"]): Confusion(
+                    _finite(each["kinds"], -1, n_classes) > 0,
+                    unpacked(each["scores"], len(each["kinds"]), n_classes),
+                )
+                for each in saved.get("confusions", ())
+            },
         )
 
 
-def vote_evidence(by_votes: np.ndarray, baseline: np.ndarray, patterns: Patterns) -> np.ndarray:
-    """By pattern, the log-likelihood of its votes. Silence is left for the content to explain."""
-    evidence = np.log(np.maximum(by_votes, _LEAST_PROBABILITY)) - baseline
-    return evidence * (patterns.n_votes > 0)[:, None]
+def vote_evidence(label_model: LabelModel, baseline: np.ndarray, patterns: Patterns) -> np.ndarray:
+    """By row, the log-likelihood of its votes. Silence is left for the content to explain."""
+    names_a_class = (patterns.n_votes > 0)[:, None]
+    if (by_row := label_model._rich_proba(patterns)) is None:
+        by_pattern = np.log(np.maximum(label_model.pattern_proba(patterns), _LEAST_PROBABILITY))
+        return ((by_pattern - baseline) * names_a_class)[patterns.of_row]
+    evidence = np.log(np.maximum(by_row, _LEAST_PROBABILITY)) - baseline
+    by_sets = label_model._rich_scores(patterns)[1]
+    by_sets -= by_sets.mean(axis=1, keepdims=True)
+    return np.where(names_a_class[patterns.of_row], evidence, by_sets)
 
 
 def slot_matrix(label_model: LabelModel, patterns: Patterns) -> Any:

@@ -1,7 +1,7 @@
 """The distinct rows of a vote matrix, with how often each occurs."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from dp_notebook.errors import InputError
 from dp_notebook.model.kernels.pattern_sums import count_pairs
 from dp_notebook.model.kernels.sparse_rows import Index, Rows, hash_rows, intern, rehash, transpose
 from dp_notebook.model.votes.matrix import ABSTAIN, as_matrix, blocks, check_n_classes, read_block
+from dp_notebook.model.votes.rich import RichVotes, RowDetails
 
 _BYTES_PER_VOTE = 6
 _BYTES_PER_PATTERN = 36
@@ -28,6 +29,7 @@ class Patterns:
 
     In pattern p, which `counts[p]` rows have, the LFs `lfs[starts[p]:starts[p + 1]]` (ascending)
     cast the `votes` of the same range. `of_row` gives each row's pattern, unless rows are unknown.
+    A pattern holds only votes that name one class. Any sets and probabilities are in `details`.
     """
 
     starts: np.ndarray
@@ -36,6 +38,7 @@ class Patterns:
     counts: np.ndarray
     n_lfs: int
     of_row: np.ndarray | None = None
+    details: RowDetails | None = None
 
     @classmethod
     def from_matrix(
@@ -88,6 +91,20 @@ class Patterns:
         np.add.at(counts, collector.of_row, np.concatenate([part.counts for part in parts]))
         return cls(*pooled.rows, counts, pooled.n_lfs)
 
+    @classmethod
+    def stacked(cls, parts: Sequence["Patterns"], n_classes: int) -> "Patterns":
+        """The patterns of tables laid end to end, with their rows."""
+        patterns = cls.from_matrix(np.vstack([p.dense()[p.of_row] for p in parts]), n_classes)
+        if not any(part.details for part in parts):
+            return patterns
+        # An LF may have cast only plain votes in some of the parts.
+        rich = {lf for part in parts for lf in part.rich}
+        details = [
+            (RowDetails({lf: p.votes_of(lf, n_classes) for lf in rich}, p.asked), p.n_rows)
+            for p in parts
+        ]
+        return replace(patterns, details=RowDetails.stacked(details))
+
     def __len__(self) -> int:
         return len(self.counts)
 
@@ -110,7 +127,54 @@ class Patterns:
 
     def votes_by_row(self) -> np.ndarray:
         """How many LFs vote on each row."""
-        return self.n_votes[self.of_row]
+        counts = self.n_votes[self.of_row]
+        for votes in self.rich.values():
+            counts[votes.rows] += votes.labels() == ABSTAIN
+        return counts
+
+    @property
+    def rich(self) -> Mapping[int, RichVotes]:
+        """By column, all the votes of each LF that votes for sets or gives probabilities."""
+        return {} if self.details is None else self.details.rich
+
+    @property
+    def asked(self) -> Mapping[int, np.ndarray]:
+        """By column, the rows of each LF that answered only on a random sample."""
+        return {} if self.details is None else self.details.asked
+
+    def votes_of(self, lf: int, n_classes: int) -> RichVotes:
+        """One LF's votes on the rows, of whatever kind they are."""
+        if lf in self.rich:
+            return self.rich[lf]
+        by_pattern, own = np.full(len(self), ABSTAIN, np.int16), np.flatnonzero(self.lfs == lf)
+        by_pattern[np.searchsorted(self.starts, own, side="right") - 1] = self.votes[own]
+        column = by_pattern[self.of_row]
+        rows = np.flatnonzero(column != ABSTAIN).astype(np.int32)
+        return RichVotes.of_plain(rows, column[rows], n_classes)
+
+    def without(self, lfs: Collection[int]) -> "Patterns":
+        """The patterns if these LFs never voted."""
+        if not lfs:
+            return self
+        kept = ~np.isin(self.lfs, list(lfs))
+        rows = Rows(starts_of(kept)[self.starts], self.lfs[kept], self.votes[kept])
+        collector = _Collector(len(self))
+        collector.add(_hashed(rows))
+        left = collector.patterns(self.n_lfs)
+        counts = np.bincount(collector.of_row, self.counts, len(left)).astype(np.int64)
+        of_row = None if self.of_row is None else collector.of_row[self.of_row]
+        details = self.details and RowDetails(
+            {lf: votes for lf, votes in self.details.rich.items() if lf not in lfs},
+            {lf: rows for lf, rows in self.details.asked.items() if lf not in lfs},
+        )
+        return replace(left, counts=counts, of_row=of_row, details=details)
+
+    def split(
+        self, also: Collection[int], n_classes: int = 0
+    ) -> tuple["Patterns", dict[int, RichVotes]]:
+        """The patterns of the plain LFs, and the votes of the rich ones and of those in `also`."""
+        rich = {lf: self.votes_of(lf, n_classes) for lf in sorted({*also, *self.rich})}
+        return self.without(rich), rich
 
     def take(self, chosen: np.ndarray) -> Rows:
         """The votes of the chosen patterns, in that order."""
@@ -125,7 +189,8 @@ class Patterns:
         kept, of_row, counts = np.unique(
             self.of_row[positions], return_inverse=True, return_counts=True
         )
-        return Patterns(*self.take(kept), counts, self.n_lfs, of_row)
+        details = self.details and self.details.take(positions)
+        return Patterns(*self.take(kept), counts, self.n_lfs, of_row, details)
 
     def dense(self) -> np.ndarray:
         """The patterns as a vote matrix, one row each."""

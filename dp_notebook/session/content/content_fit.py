@@ -63,7 +63,7 @@ class ContentFit(Fit):
 
     def explain(self, position: int) -> Shares:
         content = self.labeler.content_scores(self.features.take(np.array([position])), 1)[0]
-        votes = self._tally.votes_on([position])[0]
+        votes = self._tally.patterns.of_rows(np.array([position]))
         return Shares(*self.labeler.scorer.explain_votes(votes), content)
 
     def nearest(self, position: int, count: int) -> np.ndarray:

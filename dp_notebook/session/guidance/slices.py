@@ -37,7 +37,7 @@ def scored_slices(state: State, by: Hashable | None, report: OnProgress) -> Iter
 
 def _groups(state: State, by: Hashable | None) -> list[tuple[str, np.ndarray]]:
     if by is None:
-        voted = [(record.name, record.votes.rows) for record in state.active]
+        voted = [(record.name, record.votes.voted_rows) for record in state.active]
         return [*voted, ("(no vote)", np.flatnonzero(~state.tally.covered))]
     if by == state.task.gold_column:
         names = enumerate(state.classes.names)

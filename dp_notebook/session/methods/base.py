@@ -26,10 +26,13 @@ class SessionBase:
             if not (changed := lf_runs.changed_values(old)):
                 continue
             print(f"Running {old.name!r} again, because {', '.join(changed)} changed.")
-            record = lf_runs.rerun(old, store.vote_cache, on_progress)
-            store.commit(_unless_edited(old, record), undoable=False)
-            self._warn_of(record)
+            self._run_again(old, on_progress)
         return store.state
+
+    def _run_again(self, old: Record, on_progress: OnProgress | None) -> None:
+        record = lf_runs.rerun(old, self._store.vote_cache, on_progress)
+        self._store.commit(_unless_edited(old, record), undoable=False)
+        self._warn_of(record)
 
     def _position(self, row: Any, by_position: bool) -> int:
         index = self._store.task.table.frame.index
@@ -57,7 +60,7 @@ class SessionBase:
             warn(broken_text(record), LFWarning)
         elif record.run is not None and (failure := record.votes.failure) is not None:
             text = failure_text(record.name, record.votes, self._store.task.table)
-            warn(f"{text}\n{failure.traceback}", LFWarning)
+            warn(f"{text}\n{failure.traceback}".rstrip(), LFWarning)
         # A matrix's columns are data, which the user gives again with `from_matrix`.
         if self._store.folder is not None and record.script.unsaved and record.lf.kind != "matrix":
             warn(unsaved_text(record), LFWarning)

@@ -5,11 +5,10 @@ from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
-import numpy as np
-
 from dp_notebook._runtime.caller import warn
 from dp_notebook._runtime.progress import OnProgress
 from dp_notebook.errors import InputError, LFWarning
+from dp_notebook.lf.asking.consent import PREVIEW_ROWS, Allowance, allowing
 from dp_notebook.lf.base import LF
 from dp_notebook.lf.classes import ABSTAIN, Label, brief
 from dp_notebook.lf.source.from_source import as_lf, from_script
@@ -30,8 +29,9 @@ class Editing(SessionBase):
         Parameters
         ----------
         function : callable, optional
-            Takes a row, whose cells are attributes and items, and returns a class, or None to
-            abstain. Left out, a decorator is returned, as in `@session.lf(name="short")`.
+            Takes a row, whose cells are attributes and items, and returns a vote: a class, a set
+            of classes, `Not`, a dict of probabilities by class, or None to abstain. Left out,
+            a decorator is returned, as in `@session.lf(name="short")`.
         name : str, optional
             The LF's name. By default, the function's.
 
@@ -86,7 +86,8 @@ class Editing(SessionBase):
             if origin == "cell" and (why := edits.overridden_by_panel(work, lf.name, script, cell)):
                 messages.append(why)
                 continue
-            records.append(self._run(Record(lf, script, origin), work.records.get(lf.name)))
+            with allowing(Allowance(agrees=True)):
+                records.append(self._run(Record(lf, script, origin), work.records.get(lf.name)))
 
         def change(work: Work) -> Work:
             for record in records:
@@ -144,6 +145,8 @@ class Editing(SessionBase):
     ) -> Preview:
         """Run a draft of an LF beside the others, and change nothing.
 
+        A draft from `prompt` or `batched` is asked about five rows, whose answers are kept.
+
         Parameters
         ----------
         draft : str, dict or LF
@@ -158,9 +161,10 @@ class Editing(SessionBase):
         -------
         Preview
             With `coverage`, `newly_covered`, `conflicts`, `errors`, `gold_votes` and
-            `gold_accuracy`.
+            `gold_accuracy`, and the `calls` that saving it would still make.
         """
-        old, record = self._drafted(draft, replaces, on_progress)
+        with allowing(Allowance(PREVIEW_ROWS, is_preview=True, agrees=True)):
+            old, record = self._drafted(draft, replaces, on_progress)
         return preview_of(self._store.state, record.lf, record.votes, old.name if old else None)
 
     def write(
@@ -183,7 +187,8 @@ class Editing(SessionBase):
         str
             The LF's name.
         """
-        old, record = self._drafted(draft, replaces, on_progress)
+        with allowing(Allowance(agrees=True)):
+            old, record = self._drafted(draft, replaces, on_progress)
         self._put(record, old)
         return record.name
 
@@ -226,7 +231,8 @@ class Editing(SessionBase):
                 f"{old.name!r} has {len(old.history)} earlier version(s); got {brief(version)}"
             )
         earlier = from_script(old.name, old.history[version].script, notebook.variables())
-        self.write(earlier, replaces=old.name, on_progress=on_progress)
+        with allowing(Allowance()):  # The user has not seen which server that version names.
+            self.write(earlier, replaces=old.name, on_progress=on_progress)
 
     def switch(
         self,
@@ -363,6 +369,24 @@ class Editing(SessionBase):
         """
         self._fresh(on_progress)
 
+    def allow_servers(self, *urls: str, on_progress: OnProgress | None = None) -> None:
+        """Agree to send rows to servers that saved LFs name, and run the LFs that waited for it.
+
+        Adding a `prompt` yourself agrees to its server. Agreement is never saved.
+
+        Parameters
+        ----------
+        *urls : str
+            The servers. By default, all that the Session's LFs name now.
+        on_progress : callable, optional
+            Called with `(done, total)` in place of the progress bar. It may raise to stop the work.
+        """
+        servers = self._store.task.table.answers.servers
+        servers.allow(urls or servers.named)
+        for old in self._store.state.work.records.values():
+            if old.refused is not None and old.on:
+                self._run_again(old, on_progress)
+
     def _warn_of_mistakes(self, record: Record, replaced: Record | None) -> None:
         """Warn where an LF that a cell has just added probably does not do what was meant."""
         name, site, added_at = record.name, notebook.call_site(), self._store.added_at
@@ -370,7 +394,7 @@ class Editing(SessionBase):
             replaced is not None
             and replaced.run is not None
             and added_at.get(name) == site
-            and (replaced.script != record.script or not _same_votes(replaced, record))
+            and (replaced.script != record.script or not replaced.votes.same_as(record.votes))
         ):
             warn(
                 f"{name!r} has replaced another LF of that name, which was added just before and "
@@ -404,11 +428,6 @@ class Editing(SessionBase):
             return edits.defined(work, record)
 
         self._store.commit(change, "panel")
-
-
-def _same_votes(first: Record, second: Record) -> bool:
-    a, b = first.votes, second.votes
-    return np.array_equal(a.rows, b.rows) and np.array_equal(a.labels, b.labels)
 
 
 def _flat(items: Any) -> Iterator[Any]:

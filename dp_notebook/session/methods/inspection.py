@@ -18,7 +18,10 @@ from dp_notebook.session.reports.suggestions import suggested_edges, suggested_k
 class Inspection(SessionBase):
     @property
     def matrix(self) -> np.ndarray:
-        """The votes as rows by LFs: a class's position, or -1. Columns follow `summary`'s rows."""
+        """The votes as rows by LFs: a class's position, or -1. Columns follow `summary`'s rows.
+
+        Probabilities show as their likeliest class, and a set of classes as -1.
+        """
         return self._fresh().tally.matrix()
 
     def summary(self) -> pd.DataFrame:
@@ -135,7 +138,8 @@ class Inspection(SessionBase):
             A line each for the class balance, every LF, every dependency and any content. Their
             `log_odds` add up to the log-odds `of` one class `against` another: the second against
             the first, or with more classes, the row's label against the runner-up. On the line for
-            content, `nearest` lists the rows that are most like this one.
+            content, `nearest` lists the rows that are most like this one. If an LF votes for sets
+            or gives probabilities, `detail` has its vote in words.
         """
         return tables.explanation(self._fresh(), self._position(row, by_position))
 

@@ -10,6 +10,7 @@ from dp_notebook._runtime.atomic import replacing
 from dp_notebook.lf.apply.table import Table
 from dp_notebook.lf.apply.votes import Votes
 from dp_notebook.lf.classes import Classes
+from dp_notebook.model.votes.rich import RichVotes
 
 # A few versions of each LF of a large project. Those unused for longest go first.
 _MOST_FILES = 1000
@@ -27,7 +28,10 @@ class DiskVotes:
         path = self._path(digest)
         try:
             with path.open("rb") as file, np.load(file) as arrays:  # The zip's CRC checks them.
-                votes = Votes(arrays["rows"], arrays["labels"], np.empty(0, np.int32))
+                if "values" in arrays:
+                    votes = Votes.from_rich(RichVotes(arrays["rows"], arrays["values"]))
+                else:
+                    votes = Votes(arrays["rows"], arrays["labels"], np.empty(0, np.int32))
         except Exception:  # zipfile and numpy have many ways to reject damaged bytes.
             return None
         with suppress(OSError):
@@ -38,7 +42,10 @@ class DiskVotes:
         with suppress(OSError):
             self._folder.mkdir(exist_ok=True)
             with replacing(self._path(digest)) as scratch:
-                np.savez(scratch, rows=votes.rows, labels=votes.labels)
+                if votes.rich is None:
+                    np.savez(scratch, rows=votes.rows, labels=votes.labels)
+                else:
+                    np.savez(scratch, rows=votes.rich.rows, values=votes.rich.values)
             files = list(self._folder.glob("*.npz"))
             if len(files) > _MOST_FILES:
                 min(files, key=lambda file: file.stat().st_mtime).unlink()

@@ -22,6 +22,7 @@ from dp_notebook.session.work import CellTrace, Origin, Record, Version, Work
 FORMAT = 3
 MANIFEST = "session.json"
 _GOLD = "gold.jsonl"
+_FORMAT_3_CODE = re.compile(r"\bdp\.((Not|prompt|batched|resembles)\(|preprocessor\(batch_size)")
 _WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
 
 
@@ -78,9 +79,17 @@ def gold_entries(text: str, classes: Classes) -> tuple[GoldEntry, ...]:
     return tuple(_gold_entry(json.loads(line), classes) for line in lines if line.strip())
 
 
+def _needs_format_3(record: Record) -> bool:
+    has_rich_votes = record.run is not None and record.votes.rich is not None
+    scripts = [record.script, *(version.script for version in record.history)]
+    return has_rich_votes or any(_FORMAT_3_CODE.search(script.text) for script in scripts)
+
+
 def format_of(work: Work) -> int:
     """The oldest format that holds the work, so that older releases can open what they know."""
     if any(entry.chosen for entry in (*work.gold.values(), *work.unmatched_gold)):
+        return 3
+    if any(map(_needs_format_3, work.records.values())):
         return 3
     return 2 if work.settings.keys() & set(CONTENT_SETTINGS) else 1
 

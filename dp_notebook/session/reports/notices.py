@@ -29,6 +29,8 @@ def failure_text(name: str, votes: Votes, table: Table) -> str:
 
 
 def broken_text(record: Record) -> str:
+    if record.refused is not None:
+        return f"{record.name} has no votes until you agree. {record.broken}"
     return f"{record.name} is broken. {record.broken}"
 
 
@@ -48,7 +50,7 @@ def work_notices(state: State) -> list[Notice]:
             notices.append(Notice("broken", broken_text(record), (name,)))
         elif record.on and record.votes.failure is not None:
             notices.append(Notice("errors", failure_text(name, record.votes, state.table), (name,)))
-        elif record.on and not len(record.votes.rows):
+        elif record.on and not len(record.votes.voted_rows):
             notices.append(Notice("silent", f"{name} never votes.", (name,)))
         if record.active and (text := record.lf.ambiguity(record.votes, state.classes)):
             notices.append(Notice("ambiguous", text, (name,)))

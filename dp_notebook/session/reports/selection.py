@@ -8,6 +8,7 @@ import numpy as np
 
 from dp_notebook._runtime.progress import OnProgress
 from dp_notebook.errors import InputError
+from dp_notebook.lf.apply.votes import Votes
 from dp_notebook.lf.classes import ABSTAIN, brief
 from dp_notebook.model.predictions import Predictions
 from dp_notebook.session.edits import active_record_of
@@ -58,10 +59,9 @@ def select(state: State, wanted: RowFilter, on_progress: OnProgress | None = Non
         for votes in named or state.tally.columns:
             keep[votes.failed_rows] = True
     else:
-        columns = [votes.dense(n_rows) for votes in named]
-        keep = _shown(state, wanted, columns)
-        for column in columns:
-            keep &= column != ABSTAIN
+        keep = _shown(state, wanted, named)
+        for votes in named:
+            keep &= _mask(votes.voted_rows, n_rows)
     if wanted.gold is not None:
         keep &= state.gold == wanted.gold
     if wanted.label is not None:
@@ -78,7 +78,18 @@ def select(state: State, wanted: RowFilter, on_progress: OnProgress | None = Non
     return positions
 
 
-def _shown(state: State, wanted: RowFilter, columns: list[np.ndarray]) -> np.ndarray:
+def _mask(rows: np.ndarray, n_rows: int) -> np.ndarray:
+    mask = np.zeros(n_rows, bool)
+    mask[rows] = True
+    return mask
+
+
+def _against(votes: Votes, classes: np.ndarray) -> np.ndarray:
+    """A mask of the rows whose vote is wrong if they have these classes."""
+    return _mask(votes.voted_rows[~votes.allows(classes)], len(classes))
+
+
+def _shown(state: State, wanted: RowFilter, columns: list[Votes]) -> np.ndarray:
     tally, gold = state.tally, state.gold
     match wanted.show:
         case "all":
@@ -92,21 +103,26 @@ def _shown(state: State, wanted: RowFilter, columns: list[np.ndarray]) -> np.nda
         case "overlap":
             return tally.overlapping
         case "conflict" if len(columns) == 2:
-            return columns[0] != columns[1]
+            return _mask(columns[0].conflicts_with(columns[1]), len(gold))
         case "conflict":
             return tally.conflicting
         case "uncertain":
             return (_labels(state) != ABSTAIN) & (_probability(state, None) < UNCERTAIN_BELOW)
         case "overruled" if columns:
-            return columns[0] != _labels(state)
+            return _against(columns[0], _labels(state))
         case "overruled":
-            return (tally.majority != _labels(state)) & tally.covered & ~tally.conflicting
+            labels, against = _labels(state), np.zeros(len(gold), bool)
+            for votes in tally.columns:
+                against[votes.voted_rows[~votes.allows(labels)]] = True
+            return against & ~tally.conflicting
         case "missed":
             return (gold != ABSTAIN) & (_labels(state, scoring=True) != gold)
         case "majority_wrong":
             answers = tally.majority
+        case _ if columns:
+            return (gold != ABSTAIN) & _against(columns[0], gold)
         case _:
-            answers = columns[0] if columns else _labels(state, scoring=True)
+            answers = _labels(state, scoring=True)
     return (gold != ABSTAIN) & (answers != ABSTAIN) & (answers != gold)
 
 

@@ -8,6 +8,9 @@ import pandas as pd
 from dp_notebook.analysis.labels import beside
 from dp_notebook.analysis.statistics import share
 from dp_notebook.lf.apply.table import chosen_columns
+from dp_notebook.lf.apply.votes import Votes
+from dp_notebook.lf.classes import Classes
+from dp_notebook.lf.vote_kinds import described
 from dp_notebook.session.state import State
 
 NEAREST_ROWS = 3
@@ -68,6 +71,14 @@ def labelled(state: State, columns: Sequence[Hashable] | None, fill: int | bool)
     return beside(data, state.labels(fill))
 
 
+def detail_of(votes: Votes, position: int, classes: Classes) -> str | None:
+    """In words, an LF's vote on a row, if that is a set or probabilities."""
+    own = votes.rich and votes.rich.take(np.array([position]))
+    if not own or not len(own.rows) or (not own.are_probabilities and own.values.sum() == 1):
+        return None
+    return described(own.values[0], classes)
+
+
 def explanation(state: State, position: int) -> pd.DataFrame:
     """See `Session.explain`."""
     votes = state.tally.votes_on([position])[0]
@@ -98,6 +109,9 @@ def explanation(state: State, position: int) -> pd.DataFrame:
         },
         index=pd.Index(sources, name="source"),
     ).assign(of=state.classes.names[favoured], against=state.classes.names[rival])
+    if any(column.rich is not None for column in state.tally.columns):
+        details = [detail_of(column, position, state.classes) for column in state.tally.columns]
+        table.insert(2, "detail", [None, *details, *[None] * (len(table) - 1 - len(details))])
     if content:
         nearest = state.table.frame.index[fit.nearest(position, NEAREST_ROWS)].tolist()
         table["nearest"] = [*[None] * (len(table) - 1), nearest]

@@ -1,7 +1,8 @@
 import { NO_KERNEL } from "../bridge";
 import { IconButton, Link } from "../shared/controls";
-import { FailureNote, Running } from "../shared/feedback";
+import { FailureNote, JobStatus, Running } from "../shared/feedback";
 import { shorten } from "../shared/format";
+import { useJob } from "../shared/requests";
 import { useView } from "../shared/view";
 
 const WAITING =
@@ -12,6 +13,7 @@ export function Banners() {
   return (
     <>
       <Requests />
+      <Refused />
       <Outdated />
     </>
   );
@@ -39,6 +41,18 @@ function Requests() {
       </div>
     )
   );
+}
+
+/** An LF that lacks answers, as one from a saved folder may, asks for none without a yes. */
+function Refused() {
+  const { store } = useView();
+  const job = useJob("allow");
+  const lf = store.overview.lfs.find(({ refused }) => refused);
+  if (job.running) return <JobStatus job={job} doing="Asking" />;
+  if (!lf?.refused || store.bridge.connection === "lost") return null;
+  const { cost, calls } = lf.refused;
+  const agree = () => job.run({ name: lf.name, calls });
+  return <FailureNote failure={{ message: `${cost} Until then it has no votes.`, calls, agree }} />;
 }
 
 function Outdated() {

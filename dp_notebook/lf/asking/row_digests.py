@@ -1,0 +1,60 @@
+"""What identifies a row's content. Stored answers are found by it, so it must not change."""
+
+import hashlib
+import heapq
+import pickle
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dp_notebook.lf.classes import is_missing, plain
+
+
+def digest_of(text: str) -> bytes:
+    return hashlib.blake2b(text.encode(errors="surrogatepass"), digest_size=16).digest()
+
+
+def row_digests(frame: pd.DataFrame, columns: Iterable[Hashable]) -> list[bytes]:
+    """Equal for equal cells, whatever the index, the order of the columns and their dtypes."""
+    names = sorted(columns, key=str)
+    cells = zip(*(map(_canonical, frame[name].tolist()) for name in names), strict=True)
+    heading = "".join(_canonical(str(name)) for name in names)
+    return [digest_of(heading + "".join(row)) for row in (cells if names else [()] * len(frame))]
+
+
+def sample_of(digests: Sequence[bytes], size: int | None, seed: int) -> list[bytes]:
+    """Distinct digests in a seeded order. A smaller sample is the start of a larger one."""
+    distinct, salt = set(digests), f"{seed} ".encode()
+
+    def rank(digest: bytes) -> bytes:
+        return hashlib.blake2b(salt + digest, digest_size=16).digest()
+
+    return heapq.nsmallest(len(distinct) if size is None else size, distinct, key=rank)
+
+
+def _canonical(cell: Any) -> str:
+    cell = plain(cell)
+    if isinstance(cell, str):
+        return f"s{len(cell)}:{cell}"
+    if is_missing(cell):
+        return "n"
+    if isinstance(cell, float) and cell.is_integer():
+        cell = int(cell)  # A column of whole numbers becomes floats when a gap is added to it.
+    if isinstance(cell, int | float):
+        return f"d{cell!r};"
+    if isinstance(cell, np.ndarray):
+        return _canonical(cell.tolist())
+    if isinstance(cell, list | tuple):
+        return f"[{''.join(map(_canonical, cell))}]"
+    if isinstance(cell, Mapping | set | frozenset):
+        members = cell.items() if isinstance(cell, Mapping) else cell
+        return f"{{{''.join(sorted(map(_canonical, members)))}}}"
+    if hasattr(cell, "isoformat"):
+        return f"t{cell.isoformat()};"
+    try:
+        content = cell if isinstance(cell, bytes) else pickle.dumps(cell, protocol=4)
+    except Exception:  # A value's own pickling code may raise anything.
+        content = repr(cell).encode(errors="replace")
+    return f"b{hashlib.blake2b(content, digest_size=16).hexdigest()}"

@@ -1,0 +1,191 @@
+"""An LF that is a slow function of a table of rows, whose answers are kept row by row."""
+
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from enum import Enum
+from typing import Any
+
+import pandas as pd
+
+from dp_notebook._runtime.progress import OnProgress
+from dp_notebook.errors import InputError, LFError
+from dp_notebook.lf.apply.fingerprint import Fingerprint, fingerprint
+from dp_notebook.lf.apply.table import Table, chosen_columns
+from dp_notebook.lf.apply.votes import Failure
+from dp_notebook.lf.asking.base import UNMATCHED, AskingLF
+from dp_notebook.lf.asking.calls import Calls, RowError
+from dp_notebook.lf.base import LF, read_answers
+from dp_notebook.lf.classes import Classes, Label, brief, checked_count, is_missing, plain
+from dp_notebook.lf.columns import checked_mapping
+from dp_notebook.lf.functions import one_for_each_row
+from dp_notebook.lf.source.literals import UnwritableError, bracketed
+from dp_notebook.lf.source.to_source import Script, Writer
+from dp_notebook.lf.vote_kinds import Not, snapshot
+
+_DEFAULTS = {"rows": None, "columns": None, "mapping": None, "batch_size": 32, "concurrency": 1}
+
+
+class BatchedLF(AskingLF):
+    kind = "batched"
+    shares_answers = False
+
+    def __init__(
+        self,
+        name: str,
+        function: Callable[[pd.DataFrame], Any],
+        version: Label,
+        rows: int | None,
+        columns: list[Hashable] | None,
+        mapping: dict[Any, Any] | None,
+        batch_size: int,
+        concurrency: int,
+    ) -> None:
+        super().__init__(name, rows)
+        self.function = function
+        self.version = version
+        self.columns = columns
+        self.mapping = mapping
+        self.batch_size = batch_size
+        self.concurrency = concurrency
+        self._first_name = self.name
+        """Its answers are kept under this, so renaming the LF loses none."""
+
+    def _identity(self) -> object:
+        return self._first_name, self.version
+
+    def _columns(self, table: Table) -> list[Hashable]:
+        frame = table.frame
+        return list(frame.columns) if self.columns is None else chosen_columns(frame, self.columns)
+
+    def _check(self, classes: Classes) -> None:
+        votes = list((self.mapping or {}).values())
+        for at, why in read_answers(votes, range(len(votes)), classes)[1].items():
+            raise LFError(f"LF {self.name!r} maps an answer to {brief(votes[at])}; {why}")
+
+    def _cost(self, rows: str) -> str:
+        return f"run its function on {rows}"
+
+    def _make(self, calls: Calls, table: Table, on_progress: OnProgress) -> None:
+        columns = self._columns(table)
+
+        def ask(positions: list[int]) -> list[Any]:
+            frame = table.copy_of(sorted(positions))[columns]
+            if not frame.index.is_unique:  # Repeated labels could not put a sorted answer back.
+                frame.index = pd.Index(sorted(positions))
+            index = frame.index
+            try:
+                answers = self.function(frame)
+                answers = list(answers) if isinstance(answers, Iterator) else answers
+            except Exception as error:
+                raise RowError(Failure.of(error)) from error
+            listed = one_for_each_row(answers, index, self.name)
+            by_position = dict(zip(sorted(positions), listed, strict=True))
+            return [_storable(by_position[position]) for position in positions]
+
+        if self.concurrency == 1:
+            calls.make_here(ask, on_progress)
+        else:
+            calls.make_on_threads(ask, on_progress, self.concurrency)
+
+    def _vote(self, answer: Any) -> object:
+        if self.mapping is None:
+            return answer
+        fallback = None if answer is None else UNMATCHED
+        return self.mapping.get(answer, fallback) if isinstance(answer, Hashable) else UNMATCHED
+
+    def fingerprint(self) -> Fingerprint:
+        return fingerprint({self.kind: (self._identity(), self.rows, self.columns, self.mapping)})
+
+    def script(self) -> Script:
+        writer = Writer()
+        writer.need("dp_notebook")
+        given = {"version": self.version}
+        given |= {k: getattr(self, k) for k, v in _DEFAULTS.items() if getattr(self, k) != v}
+        try:
+            function, definition = writer.shown_function(self.function)
+            named = [f"{name}={writer.expression(value)}" for name, value in given.items()]
+        except (UnwritableError, RecursionError):
+            return Script("# The function of this LF is not known.", unsaved=("its function",))
+        source = bracketed(
+            "dp.batched(", [writer.expression(self._first_name), function, *named], ")"
+        )
+        return writer.script(definition + source)
+
+
+def _storable(answer: Any) -> Any:
+    """An answer that could be no vote is kept as text, to be shown."""
+    answer = snapshot(answer.value if isinstance(answer, Enum) else answer)
+    if isinstance(answer, dict):
+        answer = {k: v.item() if getattr(v, "ndim", None) == 0 else v for k, v in answer.items()}
+        parts = [*answer, *answer.values()]
+    else:
+        parts = list(answer) if isinstance(answer, set) else [answer]
+    if is_missing(answer):
+        return None
+    return answer if all(isinstance(part, Label | Not) for part in parts) else brief(answer)
+
+
+def batched(
+    name: str,
+    function: Callable[[pd.DataFrame], Any],
+    *,
+    version: Label,
+    rows: int | None = None,
+    columns: str | Sequence[Hashable] | None = None,
+    mapping: Mapping[Any, Any] | None = None,
+    batch_size: int = 32,
+    concurrency: int = 1,
+) -> LF:
+    """Make an LF of a slow function, such as a model, that is run on each row only once.
+
+    Answers are kept as they come, by the row's content, `name` and `version`. If the function
+    raises, the rows at fault abstain and are tried again on the next run.
+
+    Parameters
+    ----------
+    name : str
+        The LF's name.
+    function : callable
+        Takes a DataFrame of some rows, and returns a vote for each, as for `vectorized`.
+    version : str or number
+        Change it to have every row run again. Editing the function does not do that.
+    rows : int, optional
+        Run on only a seeded sample of this many distinct rows, as for `prompt`.
+    columns : column name, or list of them, optional
+        The columns that the function gets. Answers then outlast changes to the others. By
+        default, all but gold.
+    mapping : dict, optional
+        From what the function returns to a vote. It can be changed for free.
+    batch_size : int, default 32
+        The most rows in one call.
+    concurrency : int, default 1
+        The most calls at one time, each on a thread.
+
+    Returns
+    -------
+    LF
+        For `Session.add`.
+
+    Examples
+    --------
+    >>> def scores(rows):
+    ...     return [{"spam": 0.9 if "prize" in text else 0.2} for text in rows["text"]]
+    >>> session.add(dp.batched("classifier", scores, version=1))
+    >>> session.labels()["label"].tolist()
+    ['spam', 'ham', 'spam', 'ham', 'ham']
+    """
+    if not callable(function):
+        raise InputError(f"Expected a function of a table of rows; got {brief(function)}")
+    if not isinstance(plain(version), Label) or is_missing(version):
+        raise InputError(f"Expected version to be text or a number; got {brief(version)}")
+    if mapping is not None and not isinstance(mapping, Mapping):
+        raise InputError(f"Expected the mapping of {name!r} to be a dict; got {brief(mapping)}")
+    return BatchedLF(
+        name,
+        function,
+        plain(version),
+        rows,
+        None if columns is None else [columns] if isinstance(columns, str) else list(columns),
+        None if mapping is None else checked_mapping(mapping),
+        checked_count(batch_size, "batch_size"),
+        checked_count(concurrency, "concurrency"),
+    )

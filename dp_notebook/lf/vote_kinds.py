@@ -1,0 +1,113 @@
+"""Votes other than a class: a set of classes, `Not`, and probabilities."""
+
+import math
+from collections.abc import Mapping, Sequence, Set
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from dp_notebook.errors import InputError
+from dp_notebook.lf.classes import Classes, Label, brief, is_missing, plain
+
+# Scores are often rounded before they are returned.
+_SUM_TOLERANCE = 0.02
+
+
+class Not:
+    """A vote for every class but these.
+
+    Parameters
+    ----------
+    *classes : class
+        The classes that the row is not.
+
+    Examples
+    --------
+    >>> session = dp.Session(messages, ["work", "friends", "spam"])
+    >>> session.add(dp.regex("question", "[?]", dp.Not("spam")))
+    >>> session.add(dp.keywords("lunch", ["lunch"], {"friends", "spam"}))
+    >>> session.labels()["label"][1]
+    'friends'
+    """
+
+    __slots__ = ("classes",)
+
+    def __init__(self, *classes: Label) -> None:
+        named = [plain(each) for each in classes]
+        if not named or not all(isinstance(each, Label) and not is_missing(each) for each in named):
+            got = ", ".join(map(brief, named)) or "none"
+            raise InputError(f"Expected one or more classes, as in Not('a', 'b'); got {got}")
+        self.classes: tuple[Label, ...] = tuple(sorted(set(named), key=repr))
+
+    def __repr__(self) -> str:
+        return f"Not({', '.join(map(repr, self.classes))})"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Not) and other.classes == self.classes
+
+    def __hash__(self) -> int:
+        return hash(self.classes)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Not, self.classes
+
+
+Vote = Label | Set[Label] | Not | Mapping[Label, float]
+
+
+def is_rich(value: object) -> bool:
+    return isinstance(value, Set | Not | Mapping)
+
+
+def snapshot(vote: Any) -> Any:
+    """A vote as a builder keeps it: plain values, and safe from later changes to the original."""
+    if isinstance(vote, Mapping):
+        return {plain(name): plain(share) for name, share in vote.items()}
+    return set(map(plain, vote)) if isinstance(vote, Set) else plain(vote)
+
+
+def values_of_vote(vote: Any, classes: Classes) -> np.ndarray | None:
+    """By class, a set's members as booleans, or probabilities. None if the vote says nothing."""
+    if isinstance(vote, Mapping):
+        shares = _probabilities(vote, classes)
+        return None if shares.min() == shares.max() else shares
+    members = np.zeros(len(classes), bool)
+    members[[*map(classes.position, vote.classes if isinstance(vote, Not) else vote)]] = True
+    if isinstance(vote, Not) and members.all():
+        raise InputError("It rules out every class")
+    members ^= isinstance(vote, Not)
+    return members if 0 < members.sum() < len(classes) else None
+
+
+def _probabilities(vote: Mapping[Any, Any], classes: Classes) -> np.ndarray:
+    """The classes that are left out share what is left of 1."""
+    named = {classes.position(name): plain(share) for name, share in vote.items()}
+    for share in named.values():
+        if not isinstance(share, Real) or not 0 <= float(share) <= 1 + _SUM_TOLERANCE:
+            raise InputError(f"Expected each probability to be from 0 to 1; got {brief(share)}")
+    total, n_others = math.fsum(named.values()), len(classes) - len(named)
+    if total > 1 + _SUM_TOLERANCE or (not n_others and total < 1 - _SUM_TOLERANCE):
+        raise InputError(f"Expected the probabilities to add up to 1; they add up to {total:.3g}")
+    shares = np.full(len(classes), max(1 - total, 0) / max(n_others, 1))
+    shares[list(named)] = list(named.values())
+    return (shares / shares.sum()).astype(np.float32)
+
+
+def vote_of_set(members: Sequence[int], classes: Classes) -> Any:
+    """The shortest way to write a vote for the classes at these positions."""
+    names = {classes.names[at] for at in members}
+    if len(names) == 1:
+        return names.pop()
+    others = set(classes.names) - names
+    return Not(*others) if 0 < len(others) < len(names) else names
+
+
+def described(values: np.ndarray, classes: Classes) -> str:
+    """A vote in a few words, from what `values_of_vote` gives."""
+    names = np.array([str(name) for name in classes.names], object)
+    if values.dtype != bool:
+        return f"{' or '.join(names[values == values.max()])} {values.max():.0%}"
+    if (~values).sum() < values.sum():
+        return f"not {' or '.join(names[~values])}"
+    return " or ".join(names[values])

@@ -1,0 +1,106 @@
+"""How an LF that answered on a sample errs, class by class: the chance of each kind of answer."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import log_softmax, logsumexp, softmax
+
+from dp_notebook.model.content.logistic import ScaledScores
+from dp_notebook.model.votes.patterns import Patterns
+
+# Before any data a model is right 4 times in 5 in each class, and that is worth this many answers.
+_PRIOR_ACCURACY, _PRIOR_ANSWERS = 0.8, 4.0
+# What the given scores say of a row counts as this much of an answer. Without it, a model that
+# always gives one answer is best explained by all rows being of that class.
+_ANCHOR = 0.1
+
+
+class Answers(NamedTuple):
+    """One LF's answers. A kind of answer is a mask of the classes that it allows, or of none."""
+
+    rows: np.ndarray
+    kinds: np.ndarray
+    kind_of_row: np.ndarray
+
+    @classmethod
+    def of(cls, patterns: Patterns, lf: int, n_classes: int) -> "Answers":
+        votes = patterns.votes_of(lf, n_classes)
+        rows = np.union1d(votes.rows, patterns.asked.get(lf, votes.rows))
+        masks = np.zeros((len(rows), n_classes), bool)
+        masks[np.searchsorted(rows, votes.rows)] = votes.allowed()
+        kinds, kind_of_row = np.unique(masks, axis=0, return_inverse=True)
+        return cls(rows, kinds, kind_of_row.ravel())
+
+
+class Confusion(NamedTuple):
+    kinds: np.ndarray
+    scores: np.ndarray
+    """Kinds by classes: the log of the chance of that answer for a row of that class."""
+
+    def scores_of(self, patterns: Patterns, lf: int) -> np.ndarray:
+        """By row, centred. They are 0 with no answer, or with a kind that the fit never saw."""
+        n_classes = self.kinds.shape[1]
+        answers = Answers.of(patterns, lf, n_classes)
+        is_kind = (answers.kinds[:, None] == self.kinds).all(axis=2)
+        centred = self.scores - self.scores.mean(axis=1, keepdims=True)
+        by_row = np.zeros((patterns.n_rows, n_classes))
+        by_row[answers.rows] = (is_kind @ centred)[answers.kind_of_row]
+        return by_row
+
+
+def fit_confusion(
+    answers: Answers, given: Sequence[ScaledScores], offset_deviation: float
+) -> tuple[Confusion, float]:
+    """The most probable confusion, and its negative log-posterior.
+
+    A row's class follows the `given` scores, whose scales and an offset for each class are fitted
+    too. Where disagreement fades as those scores get surer, it is theirs; the rest is the LF's.
+    """
+    prior = _prior_counts(answers)
+    n_classes, n_given = len(prior), len(given)
+    said = np.eye(prior.shape[1])[answers.kind_of_row]
+    scores = np.array([each.scores[answers.rows] for each in given])
+    means = np.array([*(each.mean for each in given), *[0.0] * n_classes])
+    deviations = np.array([*(each.deviation for each in given), *[offset_deviation] * n_classes])
+
+    def log_classes(standard: np.ndarray) -> np.ndarray:
+        values = means + deviations * standard
+        return log_softmax(np.tensordot(values[:n_given], scores, 1) + values[n_given:], axis=1)
+
+    expected = softmax(log_classes(0 * means), axis=1)
+    anchor = _ANCHOR * expected * (offset_deviation > 0)
+
+    def log_confusion(flat: np.ndarray) -> np.ndarray:
+        return log_softmax(flat[len(means) :].reshape(prior.shape), axis=1)
+
+    def loss(flat: np.ndarray) -> tuple[float, np.ndarray]:
+        standard, by_class = flat[: len(means)], log_confusion(flat)
+        before = log_classes(standard)
+        joint = before + by_class.T[answers.kind_of_row]
+        likelihoods = logsumexp(joint, axis=1, keepdims=True)
+        after = np.exp(joint - likelihoods)
+        errors = np.exp(before) * (1 + anchor.sum(axis=1, keepdims=True)) - after - anchor
+        counts = after.T @ said + prior
+        slopes = np.append(np.tensordot(scores, errors, 2), errors.sum(axis=0)) * deviations
+        by_cell = np.exp(by_class) * counts.sum(axis=1, keepdims=True) - counts
+        value = standard @ standard / 2 - likelihoods.sum() - (prior * by_class).sum()
+        return value - (anchor * before).sum(), np.append(slopes + standard, by_cell)
+
+    counts = expected.T @ said + prior
+    found = minimize(loss, np.append(0 * means, np.log(counts)), jac=True, method="L-BFGS-B")
+    return Confusion(answers.kinds, log_confusion(found.x).T[: len(answers.kinds)]), found.fun
+
+
+def _prior_counts(answers: Answers) -> np.ndarray:
+    """Classes by kinds. A last kind may be added, as the right answer for classes that lack one."""
+    right = answers.kinds.T.copy()
+    unnamed, is_blank = right.sum(axis=1) == 0, right.sum(axis=0) == 0
+    if is_blank.any():  # Abstaining is how an LF says any class that it has no vote for.
+        right[:, is_blank] = (unnamed if unnamed.any() else ~unnamed)[:, None]
+    elif unnamed.any():
+        right = np.column_stack([right, unnamed])
+    n_right, n_wrong = (each.sum(axis=1, keepdims=True) for each in (right, ~right))
+    shares = np.where(right, _PRIOR_ACCURACY / n_right, (1 - _PRIOR_ACCURACY) / n_wrong.clip(1))
+    return _PRIOR_ANSWERS * shares

@@ -1,0 +1,1 @@
+"""Learning how far to trust votes for sets of classes, and probabilities."""

@@ -1,0 +1,283 @@
+"""Fitting each LF's `Trust` by how well its votes predict what all the other LFs say.
+
+With e the log-scores of an LF's vote, m the class balance, and p a row's probabilities without
+that LF, the likelihood of the other votes is proportional to sum(p * exp(e)) / sum(m * exp(e)).
+An LF is no part of its own p, so it cannot confirm itself. The LFs take turns.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import softmax
+
+from dp_notebook._runtime.progress import OnProgress
+from dp_notebook.model.content.gaussians import shift_to_balance
+from dp_notebook.model.inference.priors import PRIOR_VOTES
+from dp_notebook.model.rich.evidence import Trust, features, group_shares
+from dp_notebook.model.settings import Settings
+from dp_notebook.model.votes.rich import RichVotes
+
+_ROUNDS = 8
+# LFs are never quite independent, so however many rows agree, they count as no more than this.
+_MOST_VOTES = {"sets": 300, "probabilities": 1000, "plain": 1000}
+# Of the Gaussian priors: on a scale relative to its first value, on the offsets of probabilities,
+# and on what is added to a plain vote. Chosen on simulated votes.
+_SCALE_DEVIATION = {"sets": 0.5, "probabilities": 1.0}
+_OFFSET_DEVIATION, _VOTE_DEVIATION = 1.0, 0.7
+# Probabilities whose log-odds span more than this on average start by being tempered.
+_TYPICAL_LOG_ODDS = 3.0
+# A class counts as singled out on a row where the votes favour it by this much.
+_CLEAR_LOG_ODDS = 0.5
+_ROWS_PER_LF = 5000
+
+
+class PlainVotes(NamedTuple):
+    """What the label model of the plain votes says of the same rows."""
+
+    evidence: np.ndarray
+    """Rows by classes: its log-probabilities less the log of `balance`."""
+    balance: np.ndarray
+    slots: Any
+    """A sparse indicator, rows by slots, of each (LF, class) vote."""
+    slot_class: np.ndarray
+
+
+class Calibration(NamedTuple):
+    trusts: dict[int, Trust]
+    accuracies: dict[int, tuple[float, float, float]]
+    """With the ends of a 90% interval."""
+    balance: np.ndarray
+    learned_balance: bool
+    added_to_slots: np.ndarray
+    """For the class that the slot votes for."""
+    probabilities: np.ndarray
+
+
+@dataclass
+class _Source:
+    """One LF during the fit. `standard` is its scale and offsets, in deviations from the prior."""
+
+    votes: RichVotes
+    features: np.ndarray
+    share: np.ndarray | float
+    centre: np.ndarray
+    deviations: np.ndarray
+    standard: np.ndarray
+
+    @property
+    def kind(self) -> str:
+        return "probabilities" if self.votes.are_probabilities else "sets"
+
+    def parameters(self, standard: np.ndarray, balance: np.ndarray) -> tuple[float, np.ndarray]:
+        values = self.centre + standard * self.deviations
+        # Probabilities hold a class balance already, which must not count twice.
+        return max(values[0], 0.0), values[1:] - np.log(balance) * self.votes.are_probabilities
+
+    def add_to(self, scores: np.ndarray, balance: np.ndarray, sign: int = 1) -> None:
+        scale, offsets = self.parameters(self.standard, balance)
+        scores[self.votes.rows] += sign * self.share * (scale * self.features + offsets)
+
+
+def calibrate(
+    plain: PlainVotes,
+    rich: Mapping[int, RichVotes],
+    groups: Mapping[int, int],
+    gold: np.ndarray,
+    settings: Settings,
+    report: OnProgress,
+) -> Calibration:
+    """`rich` is in the order in which LFs take their turns. `gold` is -1 where unknown."""
+    balance, shares = plain.balance, group_shares(groups, rich)
+    sources = {
+        lf: _source(lf, votes, shares[lf], len(gold), settings) for lf, votes in rich.items()
+    }
+    own_class = np.eye(len(balance))[plain.slot_class]
+    added, learned_balance = np.zeros(len(own_class)), False
+
+    def by_rich_votes() -> np.ndarray:
+        scores = np.tile(np.log(balance), (len(gold), 1))
+        for source in sources.values():
+            source.add_to(scores, balance)
+        return scores
+
+    def by_plain_votes() -> np.ndarray:
+        return plain.evidence + plain.slots @ (added[:, None] * own_class)
+
+    errors: dict[int, float] = {}
+    for done in range(_ROUNDS):
+        scores = by_rich_votes() + by_plain_votes()
+        for group in dict.fromkeys(groups[lf] for lf in rich):
+            report(done, _ROUNDS)
+            members = {lf: source for lf, source in sources.items() if groups[lf] == group}
+            for source in members.values():
+                source.add_to(scores, balance, -1)
+            others = _Others.of(scores, gold)
+            for lf, source in members.items():
+                errors[lf] = _fit_source(source, others, balance)
+                source.add_to(scores, balance)
+        if len(added) and not settings.independent:
+            added = _fit_plain(plain, own_class, _Others.of(by_rich_votes(), gold), added)
+        scores = by_rich_votes() + by_plain_votes()
+        is_free = settings.class_balance is None and not settings.independent
+        if is_free and _show_the_balance(rich, scores - np.log(balance)):
+            counts = _Others.of(scores, gold).probabilities.sum(axis=0) + 1
+            balance, learned_balance = counts / counts.sum(), True
+    scores = by_rich_votes() + by_plain_votes()
+    trusts = {
+        lf: Trust(
+            each.votes.are_probabilities, *each.parameters(each.standard, balance), groups[lf]
+        )
+        for lf, each in sources.items()
+    }
+    accuracies = {
+        lf: _accuracy(each, scores, gold, trusts[lf].scale, errors[lf])
+        for lf, each in sources.items()
+    }
+    probabilities = _Others.of(scores, gold).probabilities
+    return Calibration(trusts, accuracies, balance, learned_balance, added, probabilities)
+
+
+def _source(
+    lf: int, votes: RichVotes, share: np.ndarray | float, n_rows: int, settings: Settings
+) -> _Source:
+    n_classes, kind = settings.n_classes, "probabilities" if votes.are_probabilities else "sets"
+    values = features(votes, votes.are_probabilities)
+    scale, offsets = 1.0, np.zeros(n_classes)
+    if votes.are_probabilities:
+        scale = 1 / max(np.ptp(values, axis=1).mean() / _TYPICAL_LOG_ODDS, 1)
+    deviation = scale * _SCALE_DEVIATION[kind]
+    accuracy, strength = settings.stated[lf]
+    if strength:
+        step = _every_nth(len(values))
+        scales, allowed = scale * np.geomspace(0.01, 30, 60), votes.allowed()[step]
+        implied = [softmax(each * values[step], axis=1)[allowed].sum() for each in scales]
+        wanted = np.interp(accuracy * len(allowed), implied, scales)
+        scale += (wanted - scale) * strength / (strength + PRIOR_VOTES)
+        deviation /= np.sqrt(1 + strength / PRIOR_VOTES)
+    scores_most_rows = votes.are_probabilities and 2 * len(values) > n_rows
+    if scores_most_rows and settings.class_balance is not None:
+        offsets = shift_to_balance(scale * values, settings.class_balance)
+    deviations = np.append(deviation, [_OFFSET_DEVIATION * votes.are_probabilities] * n_classes)
+    return _Source(votes, values, share, np.append(scale, offsets), deviations, 0 * deviations)
+
+
+class _Others(NamedTuple):
+    """What is believed of each row without the LF that is being fitted."""
+
+    probabilities: np.ndarray
+    is_gold: np.ndarray
+    mean: np.ndarray
+
+    @classmethod
+    def of(cls, scores: np.ndarray, gold: np.ndarray) -> "_Others":
+        probabilities, known = softmax(scores, axis=1), gold >= 0
+        mean = probabilities.mean(axis=0)
+        probabilities[known] = np.eye(scores.shape[1])[gold[known]]
+        return cls(probabilities, known, mean)
+
+    def likelihood(self, rows: np.ndarray, kind: str) -> tuple[np.ndarray, Callable[..., Any]]:
+        """Which of `rows` are used, and a function of an LF's log-scores on those.
+
+        It gives the loss, and the rows' weighted probabilities with and without the other LFs.
+        """
+        is_gold = self.is_gold[rows]
+        unknown = np.flatnonzero(~is_gold)
+        unknown = unknown[_every_nth(len(unknown))]
+        used = np.append(unknown, np.flatnonzero(is_gold))
+        weights = np.where(is_gold[used], 1, min(1, _MOST_VOTES[kind] / max(len(unknown), 1)))
+        believed = self.probabilities[rows[used]] + 1e-12
+
+        def of(scores: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+            odds = np.exp(scores - scores.max(axis=1, keepdims=True))
+            joint, alone = odds * believed, odds * (self.mean + 1e-12)
+            sums = joint.sum(axis=1), alone.sum(axis=1)
+            joint, alone = (
+                joint * (weights / sums[0])[:, None],
+                alone * (weights / sums[1])[:, None],
+            )
+            return float(weights @ np.log(sums[1] / sums[0])), joint, alone
+
+        return used, of
+
+
+def _fit_source(source: _Source, others: _Others, balance: np.ndarray) -> float:
+    """Move the source to its most probable parameters. Returns the scale's standard error."""
+    used, likelihood = others.likelihood(source.votes.rows, source.kind)
+    values = source.features[used]
+
+    def at(standard: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        scale, offsets = source.parameters(standard, balance)
+        return likelihood(scale * values + offsets)
+
+    def loss(standard: np.ndarray) -> tuple[float, np.ndarray]:
+        value, joint, alone = at(standard)
+        slopes = np.append(((alone - joint) * values).sum(), (alone - joint).sum(axis=0))
+        return value + standard @ standard / 2, slopes * source.deviations + standard
+
+    # A negative scale would count a vote against the classes that it names.
+    bounds = [(-source.centre[0] / source.deviations[0], None), *[(None, None)] * len(balance)]
+    source.standard = minimize(loss, source.standard, jac=True, method="L-BFGS-B", bounds=bounds).x
+    joint, alone = (
+        (each * values**2).sum() - ((each * values).sum(axis=1) ** 2 / each.sum(axis=1)).sum()
+        for each in at(source.standard)[1:]
+    )
+    return float((max(alone - joint, 0) + source.deviations[0] ** -2) ** -0.5)
+
+
+def _fit_plain(
+    plain: PlainVotes, own_class: np.ndarray, others: _Others, added: np.ndarray
+) -> np.ndarray:
+    """What to add to each plain vote, in the light of the other LFs, which its model never saw."""
+    used, likelihood = others.likelihood(np.arange(len(plain.evidence)), "plain")
+    evidence, slots = plain.evidence[used], plain.slots[used]
+
+    def loss(standard: np.ndarray) -> tuple[float, np.ndarray]:
+        by_slot = _VOTE_DEVIATION * standard[:, None] * own_class
+        value, joint, alone = likelihood(evidence + slots @ by_slot)
+        slopes = (slots.T @ (alone - joint) * own_class).sum(axis=1)
+        return value + standard @ standard / 2, slopes * _VOTE_DEVIATION + standard
+
+    return _VOTE_DEVIATION * minimize(loss, added / _VOTE_DEVIATION, jac=True, method="L-BFGS-B").x
+
+
+def _show_the_balance(rich: Mapping[int, RichVotes], evidence: np.ndarray) -> bool:
+    """Whether most rows have a vote from an LF with several answers, and each class is singled out.
+
+    An LF with one answer does not show how common its classes are. And EM would do away with a
+    class that the votes never tell from another.
+    """
+    covered = np.zeros(len(evidence), bool)
+    for votes in filter(_is_varied, rich.values()):
+        covered[votes.rows] = True
+    second, first = np.sort(evidence[covered], axis=1)[:, -2:].T
+    singled_out = np.unique(evidence[covered][first - second > _CLEAR_LOG_ODDS].argmax(axis=1))
+    return bool(covered.mean() > 0.5 and len(singled_out) == evidence.shape[1])
+
+
+def _is_varied(votes: RichVotes) -> bool:
+    return bool((votes.values != votes.values[0]).any())
+
+
+def _accuracy(
+    source: _Source, scores: np.ndarray, gold: np.ndarray, scale: float, error: float
+) -> tuple[float, float, float]:
+    rows, allowed = source.votes.rows, source.votes.allowed()
+
+    def at(other_scale: float) -> float:
+        moved = scores[rows] + (max(other_scale, 0) - scale) * source.share * source.features
+        return float(_Others.of(moved, gold[rows]).probabilities[allowed].sum() / len(rows))
+
+    z, accuracy = NormalDist().inv_cdf(0.95), at(scale)
+    by_chance = z * np.sqrt((accuracy * (1 - accuracy) + 1 / len(rows)) / (len(rows) + PRIOR_VOTES))
+    below, above = (
+        np.hypot(at(scale + side * z * error) - accuracy, by_chance) for side in (-1, 1)
+    )
+    return accuracy, max(accuracy - below, 0.0), min(accuracy + above, 1.0)
+
+
+def _every_nth(length: int) -> slice:
+    return slice(None, None, max(1, -(-length // _ROWS_PER_LF)))
