@@ -1,6 +1,7 @@
 """The command line's arguments, and the exit status for each way that a command ends."""
 
 import argparse
+import io
 import re
 import sys
 import warnings
@@ -9,14 +10,16 @@ from pathlib import Path
 from typing import Any
 
 from dp_notebook import __version__
-from dp_notebook.cli.lab import open_lab
-from dp_notebook.errors import Error, ReadError
+from dp_notebook.cli.lab import copy_tutorials, open_lab
+from dp_notebook.errors import Error, InputError, ReadError
 
 FAILED = 1
 LFS_RAISED = 3  # argparse uses 2, for wrong arguments.
 INTERRUPTED = 130
 
 _TUTORIALS_FOLDER = "dp-tutorials"
+# A missing path with such a name is a mistyped file, and not a folder to make for the tutorials.
+_TABLE_NAME = re.compile(r"\.([ct]sv|txt|jsonl?|parquet|feather|xlsx?|ods|zip|ipynb)\b", re.I)
 _READER_OPTIONS: dict[str, dict[str, Any]] = {
     "encoding": {"metavar": "NAME", "help": "such as cp1250"},
     "separator": {"metavar": "CHARACTER", "help": "between cells; \\t is a tab"},
@@ -33,16 +36,24 @@ _READER_ARGUMENT = re.compile(rf"\b({'|'.join(_READER_OPTIONS)})=")
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command in `arguments`, by default the process's own. Returns its exit status."""
     arguments = list(sys.argv[1:] if arguments is None else arguments)
+    for stream in (sys.stdout, sys.stderr):
+        # On Windows a redirected stream has a narrow code page, and an LF may print anything.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     for_jupyter: list[str] = []
-    if arguments[:1] == ["lab"] and not {"-h", "--help"} & set(arguments):
-        # argparse would take the value in "lab --port 9999" for the folder.
-        ours = 1 if "".join(arguments[1:2]).startswith("-") else 2
-        arguments, for_jupyter = arguments[:ours], arguments[ours:]
-    given = _parser().parse_args(arguments)
+    if arguments[:1] == ["lab"]:
+        # argparse would take the value in "lab --port 9999" for the path.
+        if "".join(arguments[1:2]).startswith("-"):
+            arguments.insert(1, _TUTORIALS_FOLDER)
+        given, for_jupyter = _parser().parse_known_args(arguments)
+    else:
+        given = _parser().parse_args(arguments)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
-            return open_lab(given.folder, for_jupyter) if given.command == "lab" else _label(given)
+            if given.command == "lab":
+                return _lab(given, for_jupyter)
+            return _compile() if given.command == "compile" else _label(given)
     except (Error, OSError) as error:
         _say("error", error)
         return FAILED
@@ -51,14 +62,41 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return INTERRUPTED
 
 
+def _lab(given: argparse.Namespace, for_jupyter: list[str]) -> int:
+    path, reading = given.path, {name: value for name, value in _reading(given).items() if value}
+    about_data = reading or any((given.classes, given.text, given.gold, given.id))
+    if path.suffix == ".ipynb" and path.is_file():
+        return open_lab(path, for_jupyter)
+    if not about_data and (path.is_dir() or not (path.exists() or _TABLE_NAME.search(path.name))):
+        return open_lab(copy_tutorials(path), for_jupyter)
+    if path == Path(_TUTORIALS_FOLDER):
+        raise InputError("Give the file first, as in: dp-notebook lab reviews.csv --classes no yes")
+
+    from dp_notebook.cli.starter import Request, starter_for
+
+    starter = starter_for(Request(path, given.classes, given.text, given.gold, given.id, reading))
+    print(f"Made {starter.path}" if starter.is_new else f"Going on with {starter.path}")
+    return open_lab(starter.path, for_jupyter, starter.opening_cell)
+
+
+def _compile() -> int:
+    from dp_notebook.cli.compile import compile_kernels
+
+    compile_kernels()
+    return 0
+
+
 def _label(given: argparse.Namespace) -> int:
     from dp_notebook.cli.label import Job, run  # pandas and numba would make --help slow.
 
-    if given.separator == "\\t":
-        given.separator = "\t"
-    reading = {name: getattr(given, name) for name in _READER_OPTIONS}
     fields = {name: getattr(given, name) for name in Job._fields if name != "reading"}
-    return 0 if run(Job(reading=reading, **fields)) else LFS_RAISED
+    return 0 if run(Job(reading=_reading(given), **fields)) else LFS_RAISED
+
+
+def _reading(given: argparse.Namespace) -> dict[str, Any]:
+    """The arguments for `read_table`."""
+    reading = {name: getattr(given, name) for name in _READER_OPTIONS}
+    return reading | {"separator": "\t"} if given.separator == "\\t" else reading
 
 
 def _say(kind: str, problem: object) -> None:
@@ -85,17 +123,32 @@ def _parser() -> argparse.ArgumentParser:
 
     lab = commands.add_parser(
         "lab",
-        help="open JupyterLab on the tutorials",
-        usage="%(prog)s [FOLDER] [options for JupyterLab]",
-        description="Copy the tutorials that FOLDER lacks into it, and open the first.",
+        help="open JupyterLab on a file of yours, or on the tutorials",
+        usage="%(prog)s [FILE --classes CLASS CLASS ... | FOLDER] [options]",
+        description="Open the workbench on FILE, in a new notebook beside it. Or copy the "
+        "tutorials that FOLDER lacks into it, and open the first. No notebook is ever replaced.",
+        epilog="Other options, such as --port, go to JupyterLab.",
+        allow_abbrev=False,
     )
-    lab.add_argument(
-        "folder",
-        metavar="FOLDER",
+    option = lab.add_argument
+    option(
+        "path",
+        metavar="FILE or FOLDER",
         nargs="?",
         type=_path,
         default=_TUTORIALS_FOLDER,
         help="default: ./%(default)s",
+    )
+    option("--classes", metavar="CLASS", nargs="+", help="two or more, to label FILE's rows with")
+    option("--text", metavar="NAME", help="the text column; default: 'text', or the longest prose")
+    option("--gold", metavar="NAME", help="a column of true classes, which may be mostly empty")
+    option("--id", metavar="NAME", help="a column that identifies rows")
+    _add_reader_options(lab, "FILE")
+
+    commands.add_parser(
+        "compile",
+        help="compile the numerical code now",
+        description="Compile the numerical code and keep it on disk, so that no fit has to.",
     )
 
     label = commands.add_parser(
@@ -133,7 +186,11 @@ def _parser() -> argparse.ArgumentParser:
         default=[],
         help="let the saved LFs send rows to this server; repeat it for several",
     )
-    reader = label.add_argument_group("reading DATA, where it is ambiguous")
+    _add_reader_options(label, "DATA")
+    return parser
+
+
+def _add_reader_options(command: argparse.ArgumentParser, subject: str) -> None:
+    reader = command.add_argument_group(f"reading {subject}, where it is ambiguous")
     for name, settings in _READER_OPTIONS.items():
         reader.add_argument(_flag(name), **settings)
-    return parser

@@ -1,14 +1,18 @@
-"""`dp-notebook lab`: the tutorials in a folder of the user's own, open in JupyterLab."""
+"""`dp-notebook lab`: copying the tutorials, and starting JupyterLab on a notebook."""
 
+import json
 import os
 import shutil
 import subprocess
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
+from urllib.parse import quote
 
 from dp_notebook._runtime.atomic import replacing
 
+STARTER_VARIABLE = "DP_NOTEBOOK_STARTER"
 _PACKAGE = Path(__file__).parents[1]
 
 
@@ -30,21 +34,32 @@ def copy_tutorials(folder: str | Path) -> Path:
     return folder / tutorials[0].name
 
 
-def open_lab(folder: Path, options: Sequence[str]) -> int:
-    """Become JupyterLab, open on the first tutorial in `folder`. `options` are JupyterLab's."""
-    first = copy_tutorials(folder)
+def open_lab(notebook: Path, options: Sequence[str], run: str | None = None) -> int:
+    """Become JupyterLab, open on `notebook`, and have it run the cell whose source is `run`.
+
+    `options` are JupyterLab's.
+    """
+    notebook, program = notebook.absolute(), "jupyterlab"
+    if run is not None:
+        program = "dp_notebook.cli.server"
+        os.environ[STARTER_VARIABLE] = json.dumps({"path": notebook.name, "source": run})
     command = [
         sys.executable,
+        "-P",  # The user's folder may hold a file named like a module that JupyterLab imports.
         "-m",
-        "jupyterlab",
-        f"--ServerApp.root_dir={first.parent}",
+        program,
+        f"--ServerApp.root_dir={notebook.parent}",
         # Unlike a file given as an argument, this is also in the address that the server prints.
-        f"--LabApp.default_url=/lab/tree/{first.name}",
+        f"--LabApp.default_url=/lab/tree/{quote(notebook.name)}",
         *options,
     ]
+    sys.stdout.flush()
     if os.name == "posix":
         if os.geteuid() == 0 and "--allow-root" not in options:
             command.append("--allow-root")
         os.execv(sys.executable, command)
     # On Windows, exec would hand the console back while the server still runs.
-    return subprocess.call(command)
+    with subprocess.Popen(command) as server:
+        while True:
+            with suppress(KeyboardInterrupt):  # The server hears it too, and ends its kernels.
+                return server.wait()

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from dp_notebook._runtime.paths import is_inside
 from dp_notebook.errors import Error, InputError, LFError, LFWarning
 from dp_notebook.io.export import check_destination, refuse_to_replace, write_table
 from dp_notebook.io.tables import read_table
@@ -56,7 +57,7 @@ def run(job: Job) -> bool:
 def _check_output(job: Job) -> None:
     output = (job.output if job.writes_folder else check_destination(job.output)).resolve()
     refuse_to_replace(job.data, job.output)
-    if output.is_relative_to(job.session.resolve()):
+    if is_inside(output, job.session):
         raise InputError(f"{job.output} is inside the saved work. Choose an -o outside it.")
 
 

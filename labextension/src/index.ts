@@ -14,6 +14,7 @@ import { Dock } from "./dock";
 import { insertOnRequest } from "./insert";
 import { linkOf } from "./kernel-link";
 import { addOutputRenderer } from "./output";
+import { runStarter } from "./starter";
 
 const SIDEBAR_ID = "dp-notebook-sidebar";
 const SIDEBAR_PANEL_KEY = "dp-notebook:sidebar-panel";
@@ -36,6 +37,7 @@ const plugin: JupyterFrontEndPlugin<void> = {
     const adopt = (notebook: NotebookPanel) => {
       linkOf(notebook);
       addOutputRenderer(notebook, renderers);
+      void runStarter(notebook);
     };
     notebooks.forEach(adopt);
     notebooks.widgetAdded.connect((_, notebook) => adopt(notebook));

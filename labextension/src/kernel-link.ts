@@ -3,7 +3,7 @@ import type { Kernel, KernelMessage } from "@jupyterlab/services";
 import { Signal } from "@lumino/signaling";
 import { KERNEL_LOST_EVENT, type PanelName } from "../panels/page";
 
-const TARGET = "dp_notebook";
+export const TARGET = "dp_notebook";
 
 export interface SessionEntry {
   key: number;

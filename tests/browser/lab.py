@@ -29,7 +29,13 @@ _NO_TRAFFIC = [
 
 
 def find_chromium():
-    return shutil.which("chromium") or shutil.which("chromium-browser")
+    """Or Chrome, where its installer puts it on Linux, macOS or Windows."""
+    places = [
+        *("chromium", "chromium-browser", "google-chrome"),
+        "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+        os.path.expandvars(r"%ProgramFiles%\Google\Chrome\Application\chrome.exe"),
+    ]
+    return next(filter(None, map(shutil.which, places)), None)
 
 
 def launch_chromium(playwright):

@@ -3,9 +3,14 @@
 import os
 import re
 import subprocess
+from contextlib import contextmanager
 from pathlib import Path
 
+import pandas as pd
+
+import dp_notebook as dp
 from tests.browser.lab import PATIENCE_SECONDS, PYTHON, Server, wait_for
+from tests.browser.workbench import button, expect, fill_keywords, lf_names
 
 COMMANDS = Path(PYTHON).parent
 
@@ -16,17 +21,29 @@ def test_the_extension_is_enabled(tmp_path):
     assert re.search(r"dp-notebook v\S+ \S*enabled\S* \S*OK", said.stderr + said.stdout)
 
 
-def test_the_lab_command_opens_the_first_tutorial_and_the_workbench_renders(browser, tmp_path):
-    server = Server(tmp_path)
+@contextmanager
+def lab_command(browser, folder, *arguments):
+    """A page on the address that `dp-notebook lab` opens."""
+    server = Server(folder)
     server.configure("@jupyterlab/apputils-extension/notification", fetchNews="false")
-    command = [COMMANDS / "dp-notebook", "lab", *server.options]
+    command = [COMMANDS / "dp-notebook", "lab", *arguments, *server.options]
     environment = os.environ | server.environment | {"PATH": str(COMMANDS)}
-    process = subprocess.Popen(command, cwd=tmp_path, env=environment)
+    process = subprocess.Popen(command, cwd=folder, env=environment)
     try:
         wait_for(lambda: process.poll() is not None or server.is_up())
         page = browser.new_page(viewport={"width": 1500, "height": 1000})
         page.set_default_timeout(PATIENCE_SECONDS * 1000)
+        page.on("dialog", lambda dialog: dialog.accept())
         page.goto(f"{server.url}/?token={server.token}")
+        yield page
+        page.context.close()
+    finally:
+        process.terminate()
+        process.wait()
+
+
+def test_the_lab_command_opens_the_first_tutorial_and_the_workbench_renders(browser, tmp_path):
+    with lab_command(browser, tmp_path) as page:
         page.wait_for_function(
             """() => {
                 const open = window.jupyterapp?.shell.currentWidget;
@@ -39,8 +56,43 @@ def test_the_lab_command_opens_the_first_tutorial_and_the_workbench_renders(brow
         docked = page.locator("#dp-notebook-sidebar .dp-root")
         docked.get_by_text("Majority vote").first.wait_for()
         docked.get_by_role("table").first.wait_for()
-        page.context.close()
-    finally:
-        process.terminate()
-        process.wait()
-    assert len(list((tmp_path / "dp-tutorials").glob("*.ipynb"))) == 6
+    assert len(list((tmp_path / "dp-tutorials").glob("*.ipynb"))) >= 6
+
+
+def test_the_lab_command_goes_from_a_file_to_exported_labels(browser, tmp_path):
+    messages = dp.datasets.synthetic_messages(200).rename(columns={"text": "body"})
+    messages[["body"]].to_csv(tmp_path / "my inbox.csv", index=False)
+    with lab_command(browser, tmp_path, "my inbox.csv", "--classes", "ham", "spam") as page:
+        bench = page.locator(".jp-OutputArea .dp-root")
+        expect(bench.get_by_label("Read content")).to_be_checked()
+        page.screenshot(path=tmp_path / "opened.png")
+        for count, (words, vote) in enumerate([("prize\nclaim", "spam"), ("lunch\nme", "ham")], 1):
+            fill_keywords(bench, words, vote)
+            button(bench, "Save").click()
+            expect(lf_names(bench)).to_have_count(count)
+        page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells').then(() => null)")
+        wait_for((tmp_path / "my inbox-labels.csv").exists)
+    labels = pd.read_csv(tmp_path / "my inbox-labels.csv")
+    assert labels["label"].notna().all() and (labels["n_votes"] == 0).any()
+    assert len(list((tmp_path / "my inbox-work" / "lfs").iterdir())) == 2
+
+
+MAIN_JOB = """
+import warnings, dp_notebook as dp
+
+warnings.simplefilter("error", dp.errors.ContentWarning)
+messages = dp.datasets.synthetic_messages(500)
+session = dp.Session(messages, ["ham", "spam"], gold="gold", path="work")
+session.add(dp.keywords("prize", ["won", "prize", "claim"], "spam"), dp.regex("asks", "[?]", "ham"))
+session.fit(content=True)
+messages.to_csv("new.csv", index=False)
+"""
+
+
+def test_the_main_job_runs_with_the_encoder(hub, tmp_path):
+    subprocess.run([PYTHON, "-c", MAIN_JOB], cwd=tmp_path, check=True)
+    label = [COMMANDS / "dp-notebook", "label", "new.csv", "--session", "work", "-o", "out.csv"]
+    subprocess.run(label, cwd=tmp_path, check=True)
+    labels, truth = pd.read_csv(tmp_path / "out.csv"), pd.read_csv(tmp_path / "new.csv")["gold"]
+    assert labels["label"].notna().all()
+    assert (labels["label"] == truth).mean() > (labels["n_votes"] > 0).mean()

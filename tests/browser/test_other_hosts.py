@@ -1,11 +1,12 @@
 """The workbench on front ends that have none of our plugin: the classic notebook and Voilà."""
 
 import re
+import subprocess
 
 import nbformat
 import pytest
 
-from tests.browser.lab import PATIENCE_SECONDS, serving
+from tests.browser.lab import PATIENCE_SECONDS, PYTHON, serving
 from tests.browser.workbench import (
     SMALL,
     button,
@@ -76,7 +77,10 @@ def work_in(bench, tables):
 def test_the_classic_notebook(page, tmp_path, setup):
     with serving(tmp_path, "nbclassic") as server:
         write_notebook(server, setup, SMALL, "session.panel('tables')", "session.remove('link')")
-        page.goto(f"{server.url}/notebooks/work.ipynb?token={server.token}")
+        # It moves aside if Notebook 7 is installed too.
+        asking = "import nbclassic; print(nbclassic.nbclassic_path())"
+        prefix = subprocess.check_output([PYTHON, "-c", asking], text=True).strip()
+        page.goto(f"{server.url}{prefix}/notebooks/work.ipynb?token={server.token}")
         page.wait_for_function("""() => {
             const kernel = window.Jupyter?.notebook?.kernel;
             return kernel?.widget_manager && kernel.info_reply.status;

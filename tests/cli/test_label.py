@@ -1,6 +1,8 @@
+import os
 import socket
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -167,3 +169,21 @@ def test_a_cluster_labels_a_folder_of_parquet_into_another(session, scheduler, t
         part.to_parquet(f"parts/{number}.parquet", index=False)
     assert label("--scheduler", scheduler, data="parts", output="labels") == 0
     assert pd.read_parquet("labels")["p_spam"].tolist() == session.apply(new)["p_spam"].tolist()
+
+
+def test_a_narrow_code_page_loses_neither_votes_nor_the_summary(session):
+    """On Windows, output that is redirected has such a code page."""
+    session.write("def loud(row):\n    print('😀')\n    return 'ham'")
+    command = ["-m", "dp_notebook.cli", "label", "new.csv", "--session", "work", "-o", "końc.csv"]
+    said = subprocess.check_output(
+        [sys.executable, *command], env=os.environ | {"PYTHONIOENCODING": "cp1252"}
+    )
+    assert rb"ko\u0144c.csv" in said
+    assert (pd.read_csv("końc.csv")["n_votes"] > 0).all()
+
+
+def test_the_data_is_not_replaced_under_another_of_its_names(session, capsys):
+    if not Path("NEW.csv").exists():  # Where case matters, a link is such a name.
+        os.link("new.csv", "NEW.csv")
+    assert main(["label", "new.csv", "--session", "work", "-o", "NEW.csv"]) == 1
+    assert "would replace the data" in capsys.readouterr().err

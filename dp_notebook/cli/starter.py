@@ -1,0 +1,167 @@
+"""The notebook that `dp-notebook lab FILE` makes for a table, and the folder for its work."""
+
+import glob
+import itertools
+import json
+import os
+import re
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import nbformat
+import pandas as pd
+from nbformat.sign import NotebookNotary
+
+from dp_notebook.errors import InputError
+from dp_notebook.features.columns import column_kind
+from dp_notebook.io.tables import read_table
+from dp_notebook.session.persistence.session_folder import SessionFolder
+from dp_notebook.session.task import Task, read_task
+from dp_notebook.session.work import Work
+
+_METADATA_KEY = "dp_notebook"
+_KERNEL = {"name": "python3", "display_name": "Python 3 (ipykernel)", "language": "python"}
+# Enough rows to tell prose from categories.
+_SAMPLE_ROWS = 1000
+
+_NEXT_STEPS = """\
+Press **New LF** to write a rule, or open **Review** to check rows. Each edit is saved as you make \
+it. When the labels are good enough, run the next cell to write them to a file."""
+
+
+class Request(NamedTuple):
+    """The command's arguments. `reading` holds those of `read_table` that were given."""
+
+    data: Path
+    classes: list[str] | None
+    text: str | None
+    gold: str | None
+    id: str | None
+    reading: dict[str, Any]
+
+
+class Starter(NamedTuple):
+    path: Path
+    is_new: bool
+    opening_cell: str | None
+    """The code that opens the Session, if it may be run without asking."""
+
+
+def starter_for(request: Request) -> Starter:
+    """The notebook that an earlier such command made, or else a new one under a free name."""
+    data = request.data.absolute()
+    folder = data.parent
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        folder = Path.cwd()
+    location = data.name if folder == data.parent else data.as_posix()
+    stem = _stem(data)
+    asked = json.loads(json.dumps(request._replace(data=location)._asdict()))  # type: ignore[arg-type]
+    if earlier := _earlier(folder, stem, asked):
+        return earlier
+
+    task = _task(request)
+    for name in _names(stem):
+        path, work = folder / f"{name}.ipynb", folder / f"{name}-work"
+        if os.path.lexists(work) or os.path.lexists(path):
+            continue
+        opening = _opening_cell(task, location, work.name, request.reading)
+        labels = next(
+            file
+            for each in _names(f"{name}-labels")
+            if not os.path.lexists(folder / (file := f"{each}.csv"))
+        )
+        notebook = _notebook(opening, labels, {"command": asked, "opening_cell": opening})
+        # With content on from the start, the workbench shows at once and encodes meanwhile.
+        SessionFolder(work).write(task, Work(settings={"content": True}))
+        with path.open("x", encoding="utf-8", newline="\n") as new:
+            nbformat.write(notebook, new)
+        NotebookNotary().sign(notebook)
+        return Starter(path, True, opening)
+    raise AssertionError("There is always a free name.")
+
+
+def _stem(data: Path) -> str:
+    """ "reviews" for reviews.csv.gz. A pattern, such as *.csv, is called "data"."""
+    stem = re.sub(r"(\.[A-Za-z]\w{1,6}){1,2}$", "", data.name)
+    return re.sub(r'[*?"<>|:\\\[\]\x00-\x1f]', "", stem).strip(". ") or "data"
+
+
+def _names(stem: str) -> "itertools.chain[str]":
+    return itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
+
+
+def _earlier(folder: Path, stem: str, asked: dict[str, Any]) -> Starter | None:
+    """The latest notebook for this data that agrees with each argument that was given."""
+    given = {name: value for name, value in asked.items() if value}
+    paths = [path for path in folder.glob(f"{glob.escape(stem)}*.ipynb") if path.is_file()]
+    for path in sorted(paths, key=lambda path: path.stat().st_mtime, reverse=True):
+        try:
+            notebook = nbformat.reads(path.read_text(encoding="utf-8"), as_version=4)
+            ours = notebook.metadata[_METADATA_KEY]
+            if all(ours["command"][name] == value for name, value in given.items()):
+                # Opening its work runs saved LFs, which may be a stranger's if the notebook is.
+                is_trusted = NotebookNotary().check_signature(notebook)
+                return Starter(path, False, ours["opening_cell"] if is_trusted else None)
+        except Exception:  # It is someone else's notebook, or no notebook at all.
+            continue
+    return None
+
+
+def _task(request: Request) -> Task:
+    """Read and check everything now, so that a mistake shows in the terminal and makes no file."""
+    if request.classes is None:
+        raise InputError(
+            f"Name the classes to label {request.data.name} with, as in --classes negative positive"
+        )
+    frame = read_table(request.data, **request.reading)
+    if not len(frame):
+        raise InputError(f"{request.data} has no rows to label.")
+    are_numbers = all(re.fullmatch(r"0|-?[1-9][0-9]*", name) for name in request.classes)
+    classes = [int(name) if are_numbers else name for name in request.classes]
+    task = read_task(frame, classes, request.text, request.gold, request.id, 0)
+    if task.table.text is None and (text := _longest_prose(task.table.frame, request.id)):
+        task = read_task(frame, classes, text, request.gold, request.id, 0)
+    return task
+
+
+def _longest_prose(frame: pd.DataFrame, id: str | None) -> Hashable | None:
+    sample = frame.iloc[:: max(len(frame) // _SAMPLE_ROWS, 1)]
+    lengths = {
+        name: sum(len(cell) for cell in column if isinstance(cell, str))
+        for name, column in sample.items()
+        if name != id and column_kind(column) == "prose"
+    }
+    return max(lengths, key=lengths.__getitem__, default=None)
+
+
+def _opening_cell(task: Task, location: str, work: str, reading: dict[str, Any]) -> str:
+    data = _literal(location)
+    if reading:
+        options = ", ".join(f"{name}={_literal(value)}" for name, value in reading.items())
+        data = f"dp.read_table({data}, {options})"
+    named = {"text": task.table.text, "gold": task.gold_column, "id": task.table.id, "path": work}
+    arguments = [
+        data,
+        _literal(list(task.classes.names)),
+        *(f"{name}={_literal(value)}" for name, value in named.items() if value is not None),
+    ]
+    return f"import dp_notebook as dp\n\nsession = dp.Session({', '.join(arguments)})\nsession"
+
+
+def _literal(value: Any) -> str:
+    """Python for a value, with the double quotes that the manual uses."""
+    if isinstance(value, list):
+        return f"[{', '.join(map(_literal, value))}]"
+    shown = repr(value)
+    return f'"{shown[1:-1]}"' if isinstance(value, str) and '"' not in value else shown
+
+
+def _notebook(opening: str, labels: str, origin: dict[str, Any]) -> Any:
+    cells = [
+        nbformat.v4.new_code_cell(opening),
+        nbformat.v4.new_markdown_cell(_NEXT_STEPS),
+        nbformat.v4.new_code_cell(f"session.fit(content=True)\nsession.export({_literal(labels)})"),
+    ]
+    metadata = {"kernelspec": _KERNEL, _METADATA_KEY: origin}
+    return nbformat.v4.new_notebook(cells=cells, metadata=metadata)
