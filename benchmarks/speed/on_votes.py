@@ -1,7 +1,9 @@
 """The contenders that start from a vote matrix."""
 
+import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from itertools import combinations, cycle, pairwise
@@ -16,6 +18,13 @@ Work = Callable[[], Any]
 N_EDGES = 50
 MANY_CLASSES = 50
 TOO_MANY_ROWS = 10**12
+_FIRST_SESSION = """import dp_notebook as dp
+session = dp.Session(dp.datasets.synthetic_messages(2000), ["ham", "spam"], gold="gold")
+session.add(dp.keywords("prize", ["won", "prize", "claim"], "spam"))
+session.add(dp.regex("link", "https?://", "spam"))
+session.lf(lambda row: "ham" if "?" in row.text else None, name="question")
+session.labels()
+"""
 
 
 def load(path: Path, n_rows: int | None) -> np.ndarray:
@@ -136,12 +145,30 @@ def our_start(L: np.ndarray) -> Work:
     return _new_process(L, "import dp_notebook as dp; dp.LabelModel().fit(L)")
 
 
+def our_first_start(L: np.ndarray) -> Work:
+    return _uncompiled(L, "import dp_notebook as dp; dp.LabelModel().fit(L).predict(L)")
+
+
+def our_first_session(L: np.ndarray) -> Work:
+    return _uncompiled(L, _FIRST_SESSION)
+
+
+def _uncompiled(L: np.ndarray, program: str) -> Work:
+    def work() -> None:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as empty:
+            _new_process(L, program, NUMBA_CACHE_DIR=empty, DP_NOTEBOOK_COMPILE="")()
+
+    return work
+
+
 def snorkel_start(L: np.ndarray) -> Work:
     imports = "from snorkel.labeling.model import LabelModel"
     return _new_process(L, f"{imports}; LabelModel(verbose=False).fit(L, progress_bar=False)")
 
 
-def _new_process(L: np.ndarray, program: str) -> Work:
+def _new_process(L: np.ndarray, program: str, **variables: str) -> Work:
     read = f"L = np.frombuffer(sys.stdin.buffer.read(), np.int8).reshape({L.shape}).copy()"
     command = [sys.executable, "-c", f"import sys, numpy as np; {read}; {program}"]
-    return lambda: subprocess.run(command, input=L.tobytes(), check=True)
+    return lambda: subprocess.run(
+        command, input=L.tobytes(), check=True, env=os.environ | variables
+    )

@@ -16,6 +16,8 @@ _MATRICES = [(477_000, 146, 0.0053), (6_900_000, 40, 0.0087), (1_000_000, 100, 0
 _DENSE = (1_000_000, 100, 0.1)
 _SMALL = (1000, 10, 0.3)
 _TEXTS = 100_000
+# Measured: Snorkel's fit holds this much for each cell, and all else needs about this much.
+_SNORKEL_BYTES_PER_CELL, _OTHER_BYTES = 34, 1.5 * 2**30
 
 
 @dataclass(frozen=True)
@@ -24,12 +26,19 @@ class Bench:
     scale: float
     runs: int
     numbskull: str | None
+    memory_bytes: float
 
     def rows(self, n_rows: int) -> int:
         return max(100, round(n_rows * self.scale))
 
     def matrix(self, n_rows: int, n_lfs: int, coverage: float) -> tuple[str, Path]:
         n_rows = self.rows(n_rows)
+        return f"{n_rows:,} × {n_lfs}", matrix_file(self.folder, n_rows, n_lfs, coverage)
+
+    def matrix_for_snorkel(self, n_rows: int, n_lfs: int, coverage: float) -> tuple[str, Path]:
+        """The same, cut to as many hundred thousand rows as Snorkel can fit within the memory."""
+        cells = (self.memory_bytes - _OTHER_BYTES) / _SNORKEL_BYTES_PER_CELL
+        n_rows = min(self.rows(n_rows), int(cells / n_lfs) // 100_000 * 100_000)
         return f"{n_rows:,} × {n_lfs}", matrix_file(self.folder, n_rows, n_lfs, coverage)
 
     def texts(self, n_rows: int) -> tuple[str, Path]:
@@ -45,7 +54,7 @@ class Bench:
 
 def fit(bench: Bench) -> Iterator[Line]:
     for shape in _MATRICES:
-        size, path = bench.matrix(*shape)
+        size, path = bench.matrix_for_snorkel(*shape)
         contenders = ["our_labels", "our_probabilities", "snorkel_labels"]
         ours, our_lap, theirs = bench.race("on_votes", contenders, path)
         yield _faster(f"Fit and `predict`, {size}", ours, theirs)
@@ -92,8 +101,11 @@ def edit(bench: Bench) -> Iterator[Line]:
 
 def start(bench: Bench) -> Iterator[Line]:
     path = matrix_file(bench.folder, *_SMALL)
-    ours, theirs = bench.race("on_votes", ["our_start", "snorkel_start"], path)
+    contenders = ["our_start", "our_first_start", "our_first_session", "snorkel_start"]
+    ours, first, session, theirs = bench.race("on_votes", contenders, path)
     yield _faster("Start Python, import and fit 1,000 × 10", ours, theirs)
+    yield _faster("The same with nothing compiled", first, theirs)
+    yield _faster("With nothing compiled, label 2,000 texts, against the same", session, theirs)
 
 
 def edges(bench: Bench) -> Iterator[Line]:
