@@ -3,7 +3,8 @@
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 OnProgress = Callable[[int, int], None]
@@ -76,11 +77,15 @@ def bar_class() -> type:
 
 
 @contextmanager
-def transformers_bars(*, shown: bool) -> Iterator[None]:
-    """transformers draws a bar for every load of weights, and has only a global switch for it."""
+def transformers_bars(model: str) -> Iterator[None]:
+    """Let transformers draw bars only to download `model`. It has just a global switch for them."""
+    from huggingface_hub import try_to_load_from_cache
     from transformers.utils import logging
 
-    hidden = not shown and logging.is_progress_bar_enabled()
+    is_on_disk = Path(model).exists()
+    with suppress(ValueError):  # It is not a name that the hub allows, which loading will say.
+        is_on_disk = is_on_disk or bool(try_to_load_from_cache(model, "model.safetensors"))
+    hidden = (is_on_disk or not is_watched()) and logging.is_progress_bar_enabled()
     if hidden:
         logging.disable_progress_bar()
     try:

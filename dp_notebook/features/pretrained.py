@@ -10,7 +10,7 @@ from typing import Any
 
 import huggingface_hub as hub
 
-from dp_notebook._runtime.progress import bar_class, is_watched, transformers_bars
+from dp_notebook._runtime.progress import bar_class, transformers_bars
 from dp_notebook.errors import DownloadError, Error, InputError
 
 DEFAULT_ENCODER = "Xenova/all-MiniLM-L6-v2"
@@ -114,8 +114,7 @@ def _with_torch(name: str, **options: Any) -> Any:
     with suppress(ImportError):
         from sentence_transformers import SentenceTransformer
 
-        is_on_disk = Path(name).is_absolute() or _cached(name, "modules.json") is not None
-        with transformers_bars(shown=is_watched() and not is_on_disk):
+        with transformers_bars(name):
             return SentenceTransformer(name, **options)
     raise InputError(
         f"The encoder {name!r} has no tokenizer.json with an ONNX network that can run alone, so "

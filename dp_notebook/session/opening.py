@@ -10,6 +10,7 @@ import pandas as pd
 
 from dp_notebook._runtime.alignment import aligned, index_of, values_of
 from dp_notebook._runtime.caller import warn
+from dp_notebook._runtime.console import say
 from dp_notebook.errors import InputError, SavedWorkError
 from dp_notebook.io.annotations import read_gold
 from dp_notebook.io.tables import as_frame
@@ -42,7 +43,7 @@ def _earlier_work(store: SessionStore, path: str | Path | None) -> Work:
     old = predecessor_of(store, had_path=path is not None)
     if path is None and old is not None and old.folder is not None:
         path = old.folder.path
-        print(f"Going on with the work saved in {path}. Give that as path= to outlast the kernel.")
+        say(f"Going on with the work saved in {path}. Give that as path= to outlast the kernel.")
     folder = None if path is None else SessionFolder(path)
     if folder is not None and (saved := folder.read()) is not None:
         _check_classes(saved, store.task, folder.path)
@@ -54,7 +55,7 @@ def _earlier_work(store: SessionStore, path: str | Path | None) -> Work:
     if old is not None and old.folder is None:
         store.contents.take_encoders_of(old.contents)
         work, store.panel_edited = old.state.work, True
-        print("This Session keeps the work of the one that it replaces, which had panel edits.")
+        say("This Session keeps the work of the one that it replaces, which had panel edits.")
     if folder is not None:
         folder.write(store.task, work)
         store.save_to(folder)

@@ -7,6 +7,7 @@ from typing import Any, NoReturn, Self
 
 import pandas as pd
 
+from dp_notebook._runtime.console import say
 from dp_notebook._runtime.lazy import lazy
 from dp_notebook.errors import SavedWorkError
 from dp_notebook.lf.classes import Classes, Label
@@ -77,7 +78,7 @@ class Session(Editing, Labeling, Inspection, Guidance, EndModels):
         self._store.restore(work)  # This applies the LFs. The model is fitted on first use.
         for notice in work_notices(self.state):
             if notice.kind in ("broken", "unmatched_gold"):
-                print(notice.text)
+                say(notice.text)
         if notebook.in_kernel():
             _ = self._views  # The sidebar lists a Session before it is ever displayed.
 

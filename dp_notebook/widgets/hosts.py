@@ -37,9 +37,9 @@ class _AcyclicParents(dict[int, int]):
 
 
 def prevent_print_hang() -> None:
-    """Mend ipykernel 6.29 to 7.0, in which a thread that prints can loop for ever.
+    """Mend ipykernel 6.29 and later 6.x, in which a thread that prints can loop for ever.
 
-    To find the cell that a thread prints to, they follow its ancestors by id. The system reuses
+    To find the cell that a thread prints to, it follows its ancestors by id. The system reuses
     ids, so once threads start threads, as ours do, that chain can become a cycle.
     """
     kernel = getattr(sys.modules["IPython"].get_ipython(), "kernel", None)

@@ -110,7 +110,7 @@ def _on_best_device(network: Any) -> Any:
 def local_model(name: str) -> LocalModel:
     """The model of this name on the hub, or in this folder. The last one stays in memory."""
     try:
-        with transformers_bars(shown=False):
+        with transformers_bars(name):
             return LocalModel(name)
     except ImportError as error:
         raise LFError(

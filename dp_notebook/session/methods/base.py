@@ -5,6 +5,7 @@ from numbers import Integral
 from typing import Any
 
 from dp_notebook._runtime.caller import warn
+from dp_notebook._runtime.console import say
 from dp_notebook._runtime.progress import OnProgress
 from dp_notebook.errors import InputError, LFWarning
 from dp_notebook.lf.classes import brief
@@ -25,7 +26,7 @@ class SessionBase:
         for old in store.state.work.records.values():
             if not (changed := lf_runs.changed_values(old)):
                 continue
-            print(f"Running {old.name!r} again, because {', '.join(changed)} changed.")
+            say(f"Running {old.name!r} again, because {', '.join(changed)} changed.")
             self._run_again(old, on_progress)
         return store.state
 

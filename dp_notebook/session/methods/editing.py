@@ -6,6 +6,7 @@ from numbers import Integral
 from typing import Any
 
 from dp_notebook._runtime.caller import warn
+from dp_notebook._runtime.console import say
 from dp_notebook._runtime.progress import OnProgress
 from dp_notebook.errors import InputError, LFWarning
 from dp_notebook.lf.asking.consent import PREVIEW_ROWS, Allowance, allowing
@@ -107,7 +108,7 @@ class Editing(SessionBase):
         self._store.commit(change, _checked(origin))
         if origin == "cell":
             for message in messages:
-                print(message)
+                say(message)
             for record in records:
                 self._warn_of(record)
                 self._warn_of_mistakes(record, before.get(record.name))
