@@ -6,7 +6,7 @@ from typing import Any
 project = html_title = "dp_notebook"
 extensions = ["myst_nb"]
 # The source folder is the repository, so that links work the same in the site and in the files.
-include_patterns = ["README.md", "docs/*.md", "tutorials/*.ipynb"]
+include_patterns = ["README.md", "CONTRIBUTING.md", "docs/*.md", "tutorials/*.ipynb"]
 root_doc = "README"
 html_theme = "furo"
 html_show_copyright = False
@@ -26,7 +26,10 @@ def _add_contents(app: Any, name: str, source: list[str]) -> None:
     """Build the navigation from the README's table of pages."""
     if name == root_doc:
         pages = "\n".join(re.findall(r"^\| \[.*?\]\((docs/[\w-]+)\.md\)", source[0], re.MULTILINE))
-        for caption, entries in (("Tutorials", "tutorials/*"), ("Manual", pages)):
+        for caption, entries in (
+            ("Tutorials", "tutorials/*"),
+            ("Manual", f"{pages}\nCONTRIBUTING"),
+        ):
             source[0] += (
                 f"\n```{{toctree}}\n:hidden:\n:glob:\n:caption: {caption}\n\n{entries}\n```\n"
             )
