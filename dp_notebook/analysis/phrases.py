@@ -5,15 +5,13 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy.sparse import csr_array
 from sklearn.feature_extraction.text import ENGLISH_STOP_WORDS
 
 from dp_notebook._runtime.progress import OnProgress
-from dp_notebook.lf.matching.blocks import cell_text
 from dp_notebook.words import word_runs
 
-_CHARACTERS_SEARCHED = 8_000_000
+_CHARACTERS_SEARCHED = 4_000_000
 _LONGEST_PHRASE = 3
 # In a script without spaces, a phrase is counted in letters.
 _LONGEST_UNSPACED = 5
@@ -42,22 +40,18 @@ class Phrases(NamedTuple):
         return self.rows.indices[self.rows.indptr[phrase] : self.rows.indptr[phrase + 1]]
 
 
-def common_phrases(
-    texts: pd.Series, among: np.ndarray, english: bool, report: OnProgress
-) -> Phrases:
-    """The phrases that several texts hold, at least one of which is in the mask `among`."""
+def common_phrases(texts: list[str], english: bool, report: OnProgress) -> Phrases:
+    """The phrases that several of the texts hold. Of many long texts, it reads the beginnings."""
     length = _CHARACTERS_SEARCHED // max(len(texts), 1)
     rows_of: dict[str, list[int]] = {}
-    values = [cell_text(cell) or "" for cell in texts.tolist()]
-    for done, row in enumerate(np.argsort(~among, kind="stable").tolist()):
-        if not done % 256:
-            report(done, len(values))
-        found = set(_phrases(values[row][:length]))
-        for phrase in found if among[row] else found & rows_of.keys():
+    for row, text in enumerate(texts):
+        if not row % 256:
+            report(row, len(texts))
+        for phrase in set(_phrases(text[:length])):
             rows_of.setdefault(phrase, []).append(row)
     function_words = set(_FUNCTION_WORDS)
     if not english:
-        frequent = (each for each, rows in rows_of.items() if len(rows) > _FREQUENT * len(values))
+        frequent = (each for each, rows in rows_of.items() if len(rows) > _FREQUENT * len(texts))
         function_words |= {word for word in frequent if len(word) <= _SHORT and _is_spaced(word)}
     common = (phrase for phrase, rows in rows_of.items() if len(rows) >= _FEWEST_ROWS)
     found_in = {phrase: rows_of[phrase] for phrase in sorted(common, key=_shortest_first)}
@@ -68,7 +62,7 @@ def common_phrases(
         )
         for phrase in found_in
     ]
-    return phrases_of(found_in, len(values), np.array(is_function, bool))
+    return phrases_of(found_in, len(texts), np.array(is_function, bool))
 
 
 def phrases_of(rows_of: dict[str, Any], n_rows: int, is_function: np.ndarray) -> Phrases:

@@ -11,12 +11,14 @@ from sklearn.cluster import KMeans
 from sklearn.decomposition import PCA
 from sklearn.manifold import TSNE
 from sklearn.preprocessing import normalize
+from threadpoolctl import threadpool_limits
 
 from dp_notebook._runtime.threads import one_blas_thread
 
 _DIMENSIONS = 50
 _PERPLEXITY = 30
-_ITERATIONS = 500
+# Half the default iterations and a coarser Barnes-Hut angle give the same clusters much sooner.
+_ITERATIONS, _ANGLE = 500, 0.8
 _NEIGHBOURS = 5
 # Shares of the map's width. A landmark farther than `_REACH` from the nearest one is in another
 # cluster, and would pull the row into the gap. Without `_JITTER`, equal rows would look like one.
@@ -45,12 +47,15 @@ class Projection(NamedTuple):
             .components_
         )
         landmarks = (coordinates - centre) @ axes.T
-        points = TSNE(
+        model = TSNE(
             perplexity=min(_PERPLEXITY, (n_rows - 1) / 3),
             init="pca" if len(axes) > 1 else "random",
             max_iter=_ITERATIONS,
+            angle=_ANGLE,
             random_state=seed,
-        ).fit_transform(normalize(landmarks) if len(axes) > 2 else landmarks)
+        )
+        with _one_openmp_thread():
+            points = model.fit_transform(normalize(landmarks) if len(axes) > 2 else landmarks)
         points = (points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-9)
         return cls(centre, axes, normalize(landmarks), points)
 
@@ -79,4 +84,10 @@ def jittered(points: np.ndarray, seed: int) -> np.ndarray:
 def regions_of(points: np.ndarray, n_fitted: int, seed: int) -> np.ndarray:
     """Each point's region, counted from 0. The first `n_fitted` points decide the borders."""
     count = min(_MOST_REGIONS, max(n_fitted // _ROWS_PER_REGION, 1))
-    return KMeans(count, n_init=3, random_state=seed).fit(points[:n_fitted]).predict(points)
+    with _one_openmp_thread():
+        return KMeans(count, n_init=3, random_state=seed).fit(points[:n_fitted]).predict(points)
+
+
+def _one_openmp_thread() -> threadpool_limits:
+    """OpenMP's threads spin while they wait, and crawl beside a fit. One also gives one result."""
+    return threadpool_limits(1, "openmp")

@@ -55,7 +55,9 @@ def lasso(request: Request, positions: str) -> Json:
     rows = np.frombuffer(base64.b64decode(positions), "<i4")
     found: Json = {"rows": row_set(np.sort(rows)), "words": [], "examples": []}
     if state.table.text is not None and len(rows):
-        found["words"] = telling_words(state, store.offers, rows, _WORDS, request.on_progress)
+        found["words"] = telling_words(
+            state, store.offers, store.row_content, rows, _WORDS, request.on_progress
+        )
         some = rows[:_EXAMPLE_CANDIDATES]
         coordinates = store.row_content.read(state, request.on_progress).coordinates(state, some)
         central = some[np.argsort(-coordinates @ coordinates.mean(axis=0), kind="stable")]

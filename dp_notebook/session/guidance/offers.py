@@ -26,15 +26,15 @@ class Offers:
     """Random rows are offered in one fixed order, so those checked are a simple random sample."""
 
     def __init__(self, task: Task) -> None:
-        self._task = task
+        self.task = task
         self._offered: dict[int, GoldEntry] = {}
         self._file: Path | None = None
 
     @lazy
     def order(self) -> np.ndarray:
         """Every row's position, in random order."""
-        return np.random.default_rng([self._task.random_state, _STREAM]).permutation(
-            len(self._task.table)
+        return np.random.default_rng([self.task.random_state, _STREAM]).permutation(
+            len(self.task.table)
         )
 
     @lazy
@@ -45,12 +45,12 @@ class Offers:
         """Rows may be answered after a restart, and must not then pass for random ones."""
         self._file = folder / _FILE
         with suppress(OSError, ValueError):  # A cache may be missing or damaged.
-            entries = gold_entries(self._file.read_text(encoding="utf-8"), self._task.classes)
-            self._offered = matched_to_rows(entries, self._task.table)[0] | self._offered
+            entries = gold_entries(self._file.read_text(encoding="utf-8"), self.task.classes)
+            self._offered = matched_to_rows(entries, self.task.table)[0] | self._offered
         self._write()
 
     def offer(self, reasons: Mapping[int, Chosen]) -> None:
-        table = self._task.table
+        table = self.task.table
         self._offered = self._offered | {
             position: entry_at(table, position, None, reason)
             for position, reason in reasons.items()

@@ -7,16 +7,30 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from dp_notebook._runtime.lazy import lazy
 from dp_notebook._runtime.progress import OnProgress
+from dp_notebook.features.language import may_be_english
+from dp_notebook.lf.matching.blocks import cell_text
 from dp_notebook.session.fit import Fit
 
 if TYPE_CHECKING:  # These import scikit-learn, which a Session without content need not wait for.
+    from dp_notebook.analysis.phrases import Phrases
+    from dp_notebook.lf.apply.table import Table
     from dp_notebook.pipeline.table_content import ContentSettings, TableContent
     from dp_notebook.session.guidance.offers import Offers
     from dp_notebook.session.state import State
 
 SAMPLE_ROWS = 10_000
 """Guidance looks at this many random rows. A phrase or a region that they miss is under 0.1%."""
+_LANGUAGE_ROWS = 500
+
+
+def phrases_in(table: Table, rows: np.ndarray, report: OnProgress) -> Phrases:
+    from dp_notebook.analysis.phrases import common_phrases
+
+    cells = table.frame[table.column_name(None)].iloc[rows].tolist()
+    texts = [cell_text(cell) or "" for cell in cells]
+    return common_phrases(texts, may_be_english(texts[:: len(texts) // _LANGUAGE_ROWS + 1]), report)
 
 
 class ReadRows(NamedTuple):
@@ -37,8 +51,23 @@ class RowContent:
     """With content off, it reads the words of a sample: nothing is downloaded or takes minutes."""
 
     def __init__(self, offers: Offers) -> None:
+        self._task = offers.task
         self._offers = offers
         self._by_words: ReadRows | None = None
+        self._phrases: Phrases | None = None
+
+    @lazy
+    def sample(self) -> np.ndarray:
+        """Ascending: the first rows of the random order, and the first with gold in the data."""
+        order = self._offers.order
+        with_gold = order[self._task.given_gold[order] >= 0]
+        return np.union1d(order[:SAMPLE_ROWS], with_gold[:SAMPLE_ROWS])
+
+    def phrases(self, report: OnProgress) -> Phrases:
+        """Those of the sample's texts."""
+        if self._phrases is None:
+            self._phrases = phrases_in(self._task.table, self.sample, report)
+        return self._phrases
 
     @staticmethod
     def exists(state: State) -> bool:
@@ -49,21 +78,22 @@ class RowContent:
         return state.content_settings or state.contents.settings({"content": "words"})
 
     def read(self, state: State, report: OnProgress, also: np.ndarray | None = None) -> ReadRows:
-        """At least the first `SAMPLE_ROWS` of the random order, and the rows `also`."""
+        """At least the sample, and the rows `also`."""
         from dp_notebook.pipeline.table_content import SampledTable, TableContent
 
         settings = self.settings(state)
         if state.reads_content:
             return ReadRows(state.contents.content(settings, report), np.arange(len(state.table)))
-        wanted = self._offers.order[:SAMPLE_ROWS]
-        wanted = np.sort(wanted) if also is None else np.union1d(wanted, also)
-        read = self._by_words
-        if read is None or not np.isin(wanted, read.positions).all():
-            table = SampledTable(state.table.frame.iloc[wanted], settings)
-            read = self._by_words = ReadRows(
-                TableContent(table, state.classes.names, report), wanted
-            )
-        return read
+
+        def by_words(rows: np.ndarray) -> ReadRows:
+            table = SampledTable(state.table.frame.iloc[rows], settings)
+            return ReadRows(TableContent(table, state.classes.names, report), rows)
+
+        if also is not None and not np.isin(also, self.sample).all():
+            return by_words(np.union1d(self.sample, also))
+        if self._by_words is None:
+            self._by_words = by_words(self.sample)
+        return self._by_words
 
     def best_fit(
         self, state: State, report: OnProgress, also: np.ndarray | None = None

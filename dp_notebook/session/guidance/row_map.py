@@ -6,24 +6,21 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from dp_notebook._runtime.progress import OnProgress, step_of
-from dp_notebook.analysis.phrases import Phrases, common_phrases, phrases_of, telling_phrases
+from dp_notebook.analysis.phrases import Phrases, phrases_of, telling_phrases
 from dp_notebook.analysis.projection import Projection, jittered, regions_of
 from dp_notebook.analysis.slices import groups_of
 from dp_notebook.errors import InputError
-from dp_notebook.features.language import may_be_english
-from dp_notebook.lf.matching.blocks import cell_text
 from dp_notebook.pipeline.table_content import TableContent
 from dp_notebook.session.guidance.offers import Offers
-from dp_notebook.session.guidance.row_content import RowContent
+from dp_notebook.session.guidance.row_content import RowContent, phrases_in
 from dp_notebook.session.state import State
 
 MOST_POINTS = 100_000
 _LANDMARKS = 2000
 _BLOCK_ROWS = 5000
-# Words are counted in this many rows inside a region or a selection, and as many outside.
-_WORDS_ROWS = 3000
 _WORDS_PER_REGION = 3
-_LANGUAGE_ROWS = 500
+# A selection that has fewer rows than this in the sample has more of them read.
+_ENOUGH_ROWS = 100
 
 
 class RowMap(NamedTuple):
@@ -59,10 +56,11 @@ def row_map(state: State, offers: Offers, content: RowContent, report: OnProgres
             parts.append(projection.place(read.coordinates(state, block)))
         points = jittered(np.vstack(parts), seed)
         regions = np.unique(regions_of(points, len(parts[0]), seed), return_inverse=True)[1]
-        named = positions[: 2 * _WORDS_ROWS]
-        terms = _terms(state, content, named, np.ones(len(named), bool), step_of(report, 3, 4))
+        region_of = np.full(len(state.table), -1)
+        region_of[positions] = regions
+        terms = _terms(state, content, step_of(report, 3, 4))
         names = [
-            ", ".join(_telling(terms, regions[: len(named)] == at, _WORDS_PER_REGION))
+            ", ".join(_telling(terms, region_of[content.sample] == at, _WORDS_PER_REGION))
             for at in range(regions.max() + 1)
         ]
         _maps[read.content] = RowMap(positions, points, regions, names)
@@ -70,31 +68,28 @@ def row_map(state: State, offers: Offers, content: RowContent, report: OnProgres
 
 
 def telling_words(
-    state: State, offers: Offers, positions: np.ndarray, limit: int, report: OnProgress
+    state: State,
+    offers: Offers,
+    content: RowContent,
+    positions: np.ndarray,
+    limit: int,
+    report: OnProgress,
 ) -> list[str]:
     """Phrases of the text that are common in these rows and rare in the others."""
-    state.table.column_name(None)
     inside = np.zeros(len(state.table), bool)
     inside[positions] = True
-    # A small selection gets a larger share of this sample than of all rows, or its words would be
-    # seen too seldom.
-    groups = [offers.order[inside[offers.order] == wanted] for wanted in (True, False)]
-    rows = np.concatenate([groups[0][:_WORDS_ROWS], groups[1][: 3 * _WORDS_ROWS]])
-    return _telling(text_phrases(state, rows, inside[rows], report), inside[rows], limit)
+    rows = content.sample
+    if inside[rows].sum() >= min(len(positions), _ENOUGH_ROWS):
+        return _telling(content.phrases(report), inside[rows], limit)
+    rows = np.union1d(rows, offers.order[inside[offers.order]][:_ENOUGH_ROWS])
+    return _telling(phrases_in(state.table, rows, report), inside[rows], limit)
 
 
-def text_phrases(state: State, rows: np.ndarray, among: np.ndarray, report: OnProgress) -> Phrases:
-    texts = state.table.frame[state.table.column_name(None)].iloc[rows]
-    english = may_be_english(cell_text(cell) or "" for cell in texts.iloc[:_LANGUAGE_ROWS].tolist())
-    return common_phrases(texts, among, english, report)
-
-
-def _terms(
-    state: State, content: RowContent, rows: np.ndarray, among: np.ndarray, report: OnProgress
-) -> Phrases:
-    """With no text, a term is a column with one of its values or ranges."""
+def _terms(state: State, content: RowContent, report: OnProgress) -> Phrases:
+    """Of the sample. With no text, a term is a column with one of its values or ranges."""
     if state.table.text is not None:
-        return text_phrases(state, rows, among, report)
+        return content.phrases(report)
+    rows = content.sample
     rows_of = {
         f"{column}={name}".replace(" ", "\u00a0")[:40]: members
         for column in content.settings(state).columns

@@ -15,6 +15,7 @@ from dp_notebook.session.guidance import tables
 from dp_notebook.session.guidance.advice import advice_for
 from dp_notebook.session.guidance.changes import changes_between
 from dp_notebook.session.guidance.disputes import disputed_gold
+from dp_notebook.session.guidance.keywords import suggested_keywords
 from dp_notebook.session.guidance.rows_to_check import rows_to_check
 from dp_notebook.session.guidance.slices import scored_slices
 from dp_notebook.session.methods.base import SessionBase
@@ -66,6 +67,28 @@ class Guidance(SessionBase):
                 state, state, store.offers, store.row_content, count, skipped, report
             )
         return tables.with_columns(state, list(chosen), reason=list(chosen.values()))
+
+    def suggest_lfs(self, *, limit: int = 20) -> pd.DataFrame:
+        """Find keywords and phrases that would cover rows that have no vote.
+
+        They are judged by the rows' content, so they need no gold. With content off, that is the
+        words alone; `fit(content=True)` gives better ones.
+
+        Parameters
+        ----------
+        limit : int, default 20
+            The most suggestions to return.
+
+        Returns
+        -------
+        DataFrame
+            The best first: a `phrase` and `label` for `keywords`, with its `coverage`,
+            `newly_covered` rows, `estimated_accuracy`, and `gold_accuracy` on `gold_votes` rows.
+            That last accuracy is too high if the phrase was `chosen_on_gold`.
+        """
+        state = self._fresh()
+        with progress_bar("Suggesting LFs") as report:
+            return suggested_keywords(state, self._store.row_content, limit, report)
 
     def changes(self) -> pd.DataFrame:
         """Find the rows whose label changed with the last edit, undo or redo.
@@ -189,9 +212,12 @@ class Guidance(SessionBase):
         """
         from dp_notebook.session.guidance.row_map import telling_words
 
+        store = self._store
         positions, count = self._positions(rows, "rows"), _count(limit, "limit")
         with progress_bar("Counting words") as report:
-            return telling_words(self._store.state, self._store.offers, positions, count, report)
+            return telling_words(
+                store.state, store.offers, store.row_content, positions, count, report
+            )
 
     def _positions(self, rows: Iterable[Hashable], argument: str) -> np.ndarray:
         """Every row that has one of these labels. A DataFrame stands for its index."""

@@ -12,7 +12,7 @@ from dp_notebook.session.methods.base import SessionBase
 from dp_notebook.session.reports import tables
 from dp_notebook.session.reports.notices import model_notices, work_notices
 from dp_notebook.session.reports.selection import RowFilter, select
-from dp_notebook.session.reports.suggestions import suggested_edges, suggested_keywords
+from dp_notebook.session.reports.suggestions import suggested_edges
 
 
 class Inspection(SessionBase):
@@ -163,20 +163,3 @@ class Inspection(SessionBase):
             The strongest first, each with its `evidence`. Pass those that make sense to `add`.
         """
         return suggested_edges(self._fresh())
-
-    def suggest_lfs(self, *, limit: int = 20) -> pd.DataFrame:
-        """Find keywords and phrases that would cover rows that have no vote.
-
-        Parameters
-        ----------
-        limit : int, default 20
-            The most suggestions to return.
-
-        Returns
-        -------
-        DataFrame
-            The best first: a `phrase` and `label` for `keywords`, with its `coverage`,
-            `newly_covered` rows, `estimated_accuracy`, and `gold_accuracy` on `gold_votes` rows.
-            That last accuracy is too high if the phrase was `chosen_on_gold`.
-        """
-        return suggested_keywords(self._fresh(), limit)

@@ -1,7 +1,4 @@
-"""Suggested dependencies and keywords for a State."""
-
-import numpy as np
-import pandas as pd
+"""Suggested dependencies for a State."""
 
 from dp_notebook._runtime.progress import OnProgress
 from dp_notebook.model import Dependency, suggest_dependencies
@@ -15,21 +12,3 @@ def suggested_edges(state: State, on_progress: OnProgress | None = None) -> list
     )
     joined = [{edge.first, edge.second} for edge in state.edges]
     return [edge for edge in found if {edge.first, edge.second} not in joined]
-
-
-def suggested_keywords(
-    state: State, limit: int, on_progress: OnProgress | None = None
-) -> pd.DataFrame:
-    from dp_notebook.analysis.suggestions import suggest_keywords
-
-    table, tally = state.table, state.tally
-    found = suggest_keywords(
-        table.frame[table.column_name(None)],
-        tally.covered,
-        state.gold,
-        state.fit(on_progress).predictions.probabilities(),
-        limit=limit,
-        random_state=state.task.random_state,
-        on_progress=on_progress,
-    )
-    return found.assign(label=state.classes.labels(found["label"].to_numpy(np.int16)))

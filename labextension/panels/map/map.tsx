@@ -1,5 +1,5 @@
 import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
-import { Tabs } from "../shared/controls";
+import { Button, Tabs } from "../shared/controls";
 import { Empty, JobStatus } from "../shared/feedback";
 import { count } from "../shared/format";
 import { ClassChip, MarkedText } from "../shared/marks";
@@ -35,9 +35,15 @@ export function RowMap() {
   const kept = useRef<Layout | null>(null);
   const answer = useJob("map", { disposable: true });
   const lasso = useJob("lasso", { disposable: true });
+  // A new fit does not interrupt the layout, which takes seconds and does not depend on it.
+  const askedAt = useRef<number | null>(null);
+  const load = () => {
+    askedAt.current = fit.revision;
+    void answer.run({ known_layout: kept.current?.key ?? null });
+  };
   useLayoutEffect(() => {
-    if (overview.has_content) void answer.run({ known_layout: kept.current?.key ?? null });
-  }, [fit.revision]);
+    if (overview.has_content && !answer.running && askedAt.current !== fit.revision) load();
+  }, [fit.revision, answer.running]);
 
   const sent = answer.value;
   const marks = useMemo(() => {
@@ -71,6 +77,11 @@ export function RowMap() {
         {marks && <Legend coloring={coloring} marks={marks} />}
       </div>
       <JobStatus job={answer} doing="Mapping the rows" />
+      {answer.failure && (
+        <Empty>
+          <Button onClick={load}>Draw the map</Button>
+        </Empty>
+      )}
       {layout && marks && paint && (
         <>
           <Scatter

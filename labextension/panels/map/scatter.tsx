@@ -144,7 +144,12 @@ export function Scatter({ layout, paint, selected, onSelect, describe }: Props) 
             key={region}
             type="button"
             class="dp-region"
-            style={{ left: `${left}px`, top: `${top}px` }}
+            // It shifts towards the middle, so that the edge never cuts it off.
+            style={{
+              left: `${left}px`,
+              top: `${top}px`,
+              translate: `${(-100 * left) / width}% ${(-100 * top) / height}%`,
+            }}
             title={`Select this region: ${name}`}
             onClick={() => onSelect((point) => layout.regionOf[point] === region)}
           >

@@ -22,8 +22,9 @@ export function Suggestions() {
       <JobStatus job={answer} doing="Looking for keywords" />
       {answer.value?.length === 0 && (
         <Empty>
-          No keyword stands out. Suggestions come from gold and from the current labels, so set gold
-          on a few more rows, or write an LF for each class.
+          {store.overview.totals.coverage === 1
+            ? "Every row has a vote already."
+            : "No keyword stands out yet. Write an LF for each class, or check a few rows."}
         </Empty>
       )}
       {suggestions.length > 0 && (
@@ -38,7 +39,10 @@ export function Suggestions() {
                   <th scope="col" title="Rows that no LF votes on yet">
                     New rows
                   </th>
-                  <th scope="col" title="Accuracy estimated from gold and the current labels">
+                  <th
+                    scope="col"
+                    title="Accuracy on the new rows, estimated from their content and any gold"
+                  >
                     Estimate
                   </th>
                   <th scope="col">On gold</th>

@@ -1,0 +1,1 @@
+"""What the guidance is worth to a simulated user."""
