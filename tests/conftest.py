@@ -9,6 +9,8 @@ from IPython.core.interactiveshell import InteractiveShell
 from jupyter_client.manager import start_new_kernel
 from traitlets.config import Config
 
+from tests.chat_server import ChatServer
+
 # Or whether a test ran a kernel compiled would depend on the cache. test_jit.py has the other way.
 os.environ.setdefault("DP_NOTEBOOK_COMPILE", "first")
 
@@ -40,6 +42,16 @@ def hub():
         load_model(DEFAULT_ENCODER)
     except DownloadError as error:
         pytest.skip(f"needs the model hub: {error}")
+
+
+@pytest.fixture
+def chat_server(monkeypatch, tmp_path):
+    """A chat server on loopback. Its port may be an earlier one's, so no answer is remembered."""
+    monkeypatch.setenv("DP_NOTEBOOK_CACHE", str(tmp_path / "user-cache"))
+    monkeypatch.delenv("OPENAI_API_KEY", raising=False)
+    chat = ChatServer()
+    yield chat
+    chat.close()
 
 
 class Notebook:

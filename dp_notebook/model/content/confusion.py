@@ -10,11 +10,10 @@ from scipy.special import log_softmax, logsumexp, softmax
 from dp_notebook.model.content.logistic import ScaledScores
 from dp_notebook.model.votes.patterns import Patterns
 
-# Before any data a model is right 4 times in 5 in each class, and that is worth this many answers.
-_PRIOR_ACCURACY, _PRIOR_ANSWERS = 0.8, 4.0
-# What the given scores say of a row counts as this much of an answer. Without it, a model that
-# always gives one answer is best explained by all rows being of that class.
-_ANCHOR = 0.1
+# The prior on each class's answers is worth this many, and expects at most this skill.
+_PRIOR_ANSWERS, _MOST_SKILL = 15.0, 0.8
+# The other LFs err too, so a model's skill is about this much above its agreement with them.
+_SKILL_OVER_AGREEMENT = 1.5
 
 
 class Answers(NamedTuple):
@@ -51,14 +50,13 @@ class Confusion(NamedTuple):
 
 
 def fit_confusion(
-    answers: Answers, given: Sequence[ScaledScores], offset_deviation: float
+    answers: Answers, prior: np.ndarray, given: Sequence[ScaledScores], offset_deviation: float
 ) -> tuple[Confusion, float]:
     """The most probable confusion, and its negative log-posterior.
 
     A row's class follows the `given` scores, whose scales and an offset for each class are fitted
     too. Where disagreement fades as those scores get surer, it is theirs; the rest is the LF's.
     """
-    prior = _prior_counts(answers)
     n_classes, n_given = len(prior), len(given)
     said = np.eye(prior.shape[1])[answers.kind_of_row]
     scores = np.array([each.scores[answers.rows] for each in given])
@@ -69,9 +67,6 @@ def fit_confusion(
         values = means + deviations * standard
         return log_softmax(np.tensordot(values[:n_given], scores, 1) + values[n_given:], axis=1)
 
-    expected = softmax(log_classes(0 * means), axis=1)
-    anchor = _ANCHOR * expected * (offset_deviation > 0)
-
     def log_confusion(flat: np.ndarray) -> np.ndarray:
         return log_softmax(flat[len(means) :].reshape(prior.shape), axis=1)
 
@@ -81,26 +76,31 @@ def fit_confusion(
         joint = before + by_class.T[answers.kind_of_row]
         likelihoods = logsumexp(joint, axis=1, keepdims=True)
         after = np.exp(joint - likelihoods)
-        errors = np.exp(before) * (1 + anchor.sum(axis=1, keepdims=True)) - after - anchor
-        counts = after.T @ said + prior
+        errors, counts = np.exp(before) - after, after.T @ said + prior
         slopes = np.append(np.tensordot(scores, errors, 2), errors.sum(axis=0)) * deviations
         by_cell = np.exp(by_class) * counts.sum(axis=1, keepdims=True) - counts
         value = standard @ standard / 2 - likelihoods.sum() - (prior * by_class).sum()
-        return value - (anchor * before).sum(), np.append(slopes + standard, by_cell)
+        return value, np.append(slopes + standard, by_cell)
 
-    counts = expected.T @ said + prior
+    counts = softmax(log_classes(0 * means), axis=1).T @ said + prior
     found = minimize(loss, np.append(0 * means, np.log(counts)), jac=True, method="L-BFGS-B")
-    return Confusion(answers.kinds, log_confusion(found.x).T[: len(answers.kinds)]), found.fun
+    return Confusion(answers.kinds, log_confusion(found.x).T), found.fun
 
 
-def _prior_counts(answers: Answers) -> np.ndarray:
-    """Classes by kinds. A last kind may be added, as the right answer for classes that lack one."""
+def prior_counts(answers: Answers, labels: np.ndarray) -> np.ndarray:
+    """Classes by kinds, given the other LFs' `labels` for all rows.
+
+    An LF either knows a row's class, or answers by habit. Its skill is judged by Cohen's kappa.
+    A prior that took every LF for skilled would explain one that always gives the same answer
+    by all rows being of that class.
+    """
     right = answers.kinds.T.copy()
-    unnamed, is_blank = right.sum(axis=1) == 0, right.sum(axis=0) == 0
-    if is_blank.any():  # Abstaining is how an LF says any class that it has no vote for.
-        right[:, is_blank] = (unnamed if unnamed.any() else ~unnamed)[:, None]
-    elif unnamed.any():
-        right = np.column_stack([right, unnamed])
-    n_right, n_wrong = (each.sum(axis=1, keepdims=True) for each in (right, ~right))
-    shares = np.where(right, _PRIOR_ACCURACY / n_right, (1 - _PRIOR_ACCURACY) / n_wrong.clip(1))
-    return _PRIOR_ANSWERS * shares
+    # Abstaining is how an LF says any class that it has no vote for.
+    right[:, right.sum(axis=0) == 0] = (right.sum(axis=1) == 0)[:, None]
+    habit, labels = np.bincount(answers.kind_of_row) / len(answers.rows), labels[answers.rows]
+    by_chance = (right[labels] @ habit).mean()
+    kappa = (right[labels, answers.kind_of_row].mean() - by_chance) / max(1 - by_chance, 1e-9)
+    skill = np.clip(_SKILL_OVER_AGREEMENT * kappa, 0, _MOST_SKILL)
+    knowing = np.where(right.any(axis=1, keepdims=True), right * habit, habit)
+    knowing /= knowing.sum(axis=1, keepdims=True)
+    return _PRIOR_ANSWERS * (skill * knowing + (1 - skill) * habit)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import expit, softmax
 
 from dp_notebook._runtime.progress import OnProgress
-from dp_notebook.model.content.confusion import Answers, Confusion, fit_confusion
+from dp_notebook.model.content.confusion import Answers, Confusion, fit_confusion, prior_counts
 from dp_notebook.model.content.from_gold import corrected_fit, parts_of
 from dp_notebook.model.content.from_votes import VOTE_WEIGHT, VotesFit
 from dp_notebook.model.content.linear import Inputs, Linear
@@ -80,10 +80,12 @@ def fit_from_answers(
     """`inputs` and `patterns` are of the rows with an answer. `inputs` leaves out the `lfs`."""
     n_rows, n_classes = inputs.evidence.shape
     answers = {lf: Answers.of(patterns, lf, n_classes) for lf in lfs}
+    uncorrected = gold_free.linear.scores(inputs)
+    priors = {lf: prior_counts(answers[lf], uncorrected.argmax(axis=1)) for lf in lfs}
     # The confusions come first, against a model with few parameters. A logistic model of the
     # content could fit any answers, and would find no mistakes in them.
     parts = parts_of(gold_free, inputs, len(views.coordinates))
-    confusions = {lf: fit_confusion(answers[lf], parts, _OFFSET_DEVIATION)[0] for lf in lfs}
+    confusions = {lf: fit_confusion(answers[lf], priors[lf], parts, _OFFSET_DEVIATION)[0] for lf in lfs}
     likelihoods = softmax(answer_scores(confusions, patterns, n_classes), axis=1)
 
     def fitted_on(rows: np.ndarray) -> Linear:
@@ -95,15 +97,15 @@ def fit_from_answers(
         report(done, len(folds) + 1)
         held_out[fold] = fitted_on(~fold).scores(inputs.take(fold))
     rivals = (
-        ScaledScores(gold_free.linear.scores(inputs), *_UNCORRECTED_SCALE),
+        ScaledScores(uncorrected, *_UNCORRECTED_SCALE),
         ScaledScores(held_out, *_CORRECTED_SCALE),
     )
     before, after = (
-        sum(fit_confusion(each, [scores], 0)[1] for each in answers.values()) for scores in rivals
+        sum(fit_confusion(answers[lf], priors[lf], [scores], 0)[1] for lf in lfs) for scores in rivals
     )
     weight = float(expit(before - after + _LOG_PRIOR_ODDS))
-    uncorrected = gold_free.linear * ((1 - weight) * _TYPICAL_SCALE)
-    return AnswersFit(uncorrected + fitted_on(np.ones(n_rows, bool)) * weight, confusions)
+    kept = gold_free.linear * ((1 - weight) * _TYPICAL_SCALE)
+    return AnswersFit(kept + fitted_on(np.ones(n_rows, bool)) * weight, confusions)
 
 
 def answer_scores(
