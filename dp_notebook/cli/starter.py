@@ -2,7 +2,6 @@
 
 import glob
 import itertools
-import json
 import os
 import re
 from collections.abc import Hashable
@@ -56,39 +55,36 @@ def starter_for(request: Request) -> Starter:
         folder = Path.cwd()
     location = data.name if folder == data.parent else data.as_posix()
     stem = _stem(data)
-    asked = json.loads(json.dumps(request._replace(data=location)._asdict()))  # type: ignore[arg-type]
+    asked = request._asdict() | {"data": location}
     if earlier := _earlier(folder, stem, asked):
         return earlier
 
     task = _task(request)
-    for name in _names(stem):
-        path, work = folder / f"{name}.ipynb", folder / f"{name}-work"
-        if os.path.lexists(work) or os.path.lexists(path):
-            continue
-        opening = _opening_cell(task, location, work.name, request.reading)
-        labels = next(
-            file
-            for each in _names(f"{name}-labels")
-            if not os.path.lexists(folder / (file := f"{each}.csv"))
-        )
-        notebook = _notebook(opening, labels, {"command": asked, "opening_cell": opening})
-        # With content on from the start, the workbench shows at once and encodes meanwhile.
-        SessionFolder(work).write(task, Work(settings={"content": True}))
-        with path.open("x", encoding="utf-8", newline="\n") as new:
-            nbformat.write(notebook, new)
-        NotebookNotary().sign(notebook)
-        return Starter(path, True, opening)
-    raise AssertionError("There is always a free name.")
+    name = _free_name(folder, stem, ".ipynb", "-work")
+    labels = _free_name(folder, f"{name}-labels", ".csv")
+    path, work = folder / f"{name}.ipynb", folder / f"{name}-work"
+    opening = _opening_cell(task, location, work.name, request.reading)
+    notebook = _notebook(opening, f"{labels}.csv", {"command": asked, "opening_cell": opening})
+    # With content on from the start, the workbench shows at once and encodes meanwhile.
+    SessionFolder(work).write(task, Work(settings={"content": True}))
+    with path.open("x", encoding="utf-8", newline="\n") as new:
+        nbformat.write(notebook, new)
+    NotebookNotary().sign(notebook)
+    return Starter(path, True, opening)
 
 
 def _stem(data: Path) -> str:
-    """ "reviews" for reviews.csv.gz. A pattern, such as *.csv, is called "data"."""
-    stem = re.sub(r"(\.[A-Za-z]\w{1,6}){1,2}$", "", data.name)
+    """The name less its format and compression, and less what a pattern has but a name may not."""
+    stem = Path(re.sub(r"(\.tar)?\.(gz|bz2|xz|zst|zip)$", "", data.name, flags=re.I)).stem
     return re.sub(r'[*?"<>|:\\\[\]\x00-\x1f]', "", stem).strip(". ") or "data"
 
 
-def _names(stem: str) -> "itertools.chain[str]":
-    return itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
+def _free_name(folder: Path, stem: str, *endings: str) -> str:
+    """`stem`, or else stem-2 and so on: the first that names nothing with any of the endings."""
+    names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
+    return next(
+        name for name in names if not any(os.path.lexists(folder / (name + end)) for end in endings)
+    )
 
 
 def _earlier(folder: Path, stem: str, asked: dict[str, Any]) -> Starter | None:
