@@ -11,7 +11,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import pytest
-from snorkel.labeling import LabelingFunction
 
 import dp_notebook as dp
 from dp_notebook.lf.row import rows_of
@@ -84,9 +83,12 @@ def test_altering_a_cell_changes_neither_the_data_nor_what_other_lfs_see(cell, a
         "row": lambda row: alter(row.cell) and None,
         "item": lambda row: alter(row["cell"]) and None,
         "vectorized": dp.vectorized(lambda f: [alter(f.cell[0]) and None], name="v"),
-        "snorkel": LabelingFunction("s", lambda x: (alter(x.cell), -1)[1]),
+        "snorkel": lambda x: (alter(x.cell), -1)[1],
         "preprocessor": lambda row: alter(step(row)) and None,
     }[kind]
+    if kind == "snorkel":
+        labeling = pytest.importorskip("snorkel.labeling", reason="needs the benchmarks extra")
+        lf = labeling.LabelingFunction("s", lf)
     session = dp.Session(data, ["no", "yes"])
     session.lf(lf, name="alters")
     session.lf(lambda row: "yes" if row.cell == step(row) == cell else "no", name="reads")
