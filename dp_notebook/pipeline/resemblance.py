@@ -21,7 +21,7 @@ from dp_notebook.lf.source.literals import call
 from dp_notebook.lf.source.to_source import IMPORT, Script
 from dp_notebook.lf.vote_kinds import Vote, snapshot
 
-DEFAULT_THRESHOLD = 0.55
+DEFAULT_THRESHOLD = 0.5
 """For the default encoder. `python -m benchmarks.models resembles` compares it with others."""
 
 # Bounds the memory that vectors take, however many rows there are.
@@ -148,7 +148,7 @@ def resembles(
     label : class, set of classes or Not
         The vote.
     threshold : float, optional
-        The least cosine similarity to an example that gets a vote. By default 0.55, which suits
+        The least cosine similarity to an example that gets a vote. By default 0.5, which suits
         the default encoder. Higher is more precise, and covers fewer rows.
     column : column name, optional
         The column to compare. By default, the Session's text column.

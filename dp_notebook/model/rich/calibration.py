@@ -5,7 +5,7 @@ that LF, the likelihood of the other votes is proportional to sum(p * exp(e)) / 
 An LF is no part of its own p, so it cannot confirm itself. The LFs take turns.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ from scipy.special import softmax
 
 from dp_notebook._runtime.progress import OnProgress
 from dp_notebook.model.content.gaussians import shift_to_balance
-from dp_notebook.model.inference.priors import PRIOR_VOTES
+from dp_notebook.model.inference.priors import ABSTAIN_WEIGHT, PRIOR_VOTES
 from dp_notebook.model.rich.evidence import Trust, features, group_shares
 from dp_notebook.model.settings import Settings
 from dp_notebook.model.votes.rich import RichVotes
@@ -28,8 +28,9 @@ _MOST_VOTES = {"sets": 300, "probabilities": 1000, "plain": 1000}
 # and on what is added to a plain vote. Chosen on simulated votes.
 _SCALE_DEVIATION = {"sets": 0.5, "probabilities": 1.0}
 _OFFSET_DEVIATION, _VOTE_DEVIATION = 1.0, 0.7
-# Probabilities whose log-odds span more than this on average start by being tempered.
-_TYPICAL_LOG_ODDS = 3.0
+# Probabilities whose log-odds span more than this on average start by being tempered. Timid
+# ones start as they are, and may readily be sharpened by up to the second figure.
+_TYPICAL_LOG_ODDS, _MOST_SHARPENING = 3.0, 10.0
 # A class counts as singled out on a row where the votes favour it by this much.
 _CLEAR_LOG_ODDS = 0.5
 _ROWS_PER_LF = 5000
@@ -52,6 +53,7 @@ class Calibration(NamedTuple):
     """With the ends of a 90% interval."""
     balance: np.ndarray
     learned_balance: bool
+    added_to_prior: np.ndarray
     added_to_slots: np.ndarray
     """For the class that the slot votes for."""
     probabilities: np.ndarray
@@ -126,7 +128,10 @@ def calibrate(
         if is_free and _show_the_balance(rich, scores - np.log(balance)):
             counts = _Others.of(scores, gold).probabilities.sum(axis=0) + 1
             balance, learned_balance = counts / counts.sum(), True
-    scores = by_rich_votes() + by_plain_votes()
+    scores, shift = by_rich_votes() + by_plain_votes(), np.log(balance / plain.balance)
+    if not learned_balance:
+        shift = _silence_of_sets(sources.values(), scores, balance, settings)
+        scores += shift
     trusts = {
         lf: Trust(
             each.votes.are_probabilities, *each.parameters(each.standard, balance), groups[lf]
@@ -138,7 +143,7 @@ def calibrate(
         for lf, each in sources.items()
     }
     probabilities = _Others.of(scores, gold).probabilities
-    return Calibration(trusts, accuracies, balance, learned_balance, added, probabilities)
+    return Calibration(trusts, accuracies, balance, learned_balance, shift, added, probabilities)
 
 
 def _source(
@@ -146,10 +151,10 @@ def _source(
 ) -> _Source:
     n_classes, kind = settings.n_classes, "probabilities" if votes.are_probabilities else "sets"
     values = features(votes, votes.are_probabilities)
-    scale, offsets = 1.0, np.zeros(n_classes)
+    typical, offsets = 1.0, np.zeros(n_classes)
     if votes.are_probabilities:
-        scale = 1 / max(np.ptp(values, axis=1).mean() / _TYPICAL_LOG_ODDS, 1)
-    deviation = scale * _SCALE_DEVIATION[kind]
+        typical = min(_TYPICAL_LOG_ODDS / np.ptp(values, axis=1).mean(), _MOST_SHARPENING)
+    scale, deviation = min(typical, 1.0), typical * _SCALE_DEVIATION[kind]
     accuracy, strength = settings.stated[lf]
     if strength:
         step = _every_nth(len(values))
@@ -256,6 +261,22 @@ def _show_the_balance(rich: Mapping[int, RichVotes], evidence: np.ndarray) -> bo
     second, first = np.sort(evidence[covered], axis=1)[:, -2:].T
     singled_out = np.unique(evidence[covered][first - second > _CLEAR_LOG_ODDS].argmax(axis=1))
     return bool(covered.mean() > 0.5 and len(singled_out) == evidence.shape[1])
+
+
+def _silence_of_sets(
+    sources: Iterable[_Source], scores: np.ndarray, balance: np.ndarray, settings: Settings
+) -> np.ndarray:
+    """What to add to every row so that votes for sets do not move a balance which they cannot show.
+
+    A class that the sets often name is then less likely where they do not. Like the silence of a
+    plain LF, this counts in full only if the balance was stated.
+    """
+    without = scores.copy()
+    for source in sources:
+        if not source.votes.are_probabilities:
+            source.add_to(without, balance, -1)
+    shift = shift_to_balance(scores, softmax(without, axis=1).mean(axis=0) + 1e-12)
+    return shift * (ABSTAIN_WEIGHT if settings.class_balance is None else 1)
 
 
 def _is_varied(votes: RichVotes) -> bool:

@@ -66,7 +66,7 @@ def with_rich_votes(
         unseen[lf] = np.log(bounded / (1 - bounded) * (n_classes - 1))
     alone, slots = fit.weights.alone.copy(), fit.weights.slots
     alone[patterns.n_lfs + np.arange(len(slots)), slots[:, 1]] += found.added_to_slots
-    prior = fit.weights.prior + np.log(found.balance / votes_of_plain.balance)
+    prior = fit.weights.prior + found.added_to_prior
     return replace(
         fit,
         weights=replace(fit.weights, prior=quantize(prior), alone=alone, unseen=unseen),
