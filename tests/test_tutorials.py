@@ -43,23 +43,27 @@ def youtube_spam(session, scores, end_model, from_votes):
     assert session.overview()["accuracy"] > from_votes["accuracy"] + 0.03
 
 
-def debugging(log, with_bad_rule, suggested, row):
-    model = {step: scores["model_accuracy"] for step, scores in log.items()}
-    majority = {step: scores["majority_accuracy"] for step, scores in log.items()}
-    bad = with_bad_rule.loc["deadline"]
-    assert bad["conflict"] > 0.8 * bad["coverage"]
-    assert with_bad_rule["learned_accuracy"].idxmin() == "deadline", with_bad_rule
-    assert majority["bad rule"] < model["bad rule"] < model["bad rule mended"], log
-    assert majority["near copies"] < majority["bad rule mended"] - 0.02, log
-    about_free = [
-        e for e in suggested if e.first.startswith("free") and e.second.startswith("free")
-    ]
-    assert about_free and {edge.kind for edge in about_free} == {"similar"}, suggested
-    assert (
-        min(model["near copies"], model["copies marked similar"]) > model["bad rule mended"] - 0.01
-    )
-    assert model["exceptions marked as fixes"] > model["exceptions"], log
+def debugging(
+    session,
+    answers,
+    first_advice,
+    first_reasons,
+    later_reasons,
+    impact,
+    before,
+    after,
+    row,
+    slip,
+    disputed,
+):
+    assert first_advice["reason"].iloc[0] == "No LF votes for 'ham'."
+    assert first_reasons.to_dict() == {"random": 30}
+    assert later_reasons["uncertain"] > later_reasons["random"]
+    assert impact.index[impact["hurts"]].tolist() == ["deadline"], impact
+    assert before < 0.5 and after > before + 0.1, (before, after)
     assert row["label"] == "ham"
+    assert slip in disputed.index, disputed
+    assert (session.labels()["label"].astype(str) == answers).mean() > 0.9
 
 
 def relations(session, on_dev, answers):

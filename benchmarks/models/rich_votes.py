@@ -64,7 +64,9 @@ def on_scores() -> pd.DataFrame:
                 whole = _accuracy(session.labels()[["p_a", "p_b"]].to_numpy(), gold)
                 if scorer == "calibrated":  # The others put the rows in the same order.
                     cuts = (np.column_stack([L, odds > at]) for at in np.quantile(odds, _CUTS))
-                    cut = max(_accuracy(dp.LabelModel().fit(M).predict_proba(M), gold) for M in cuts)
+                    cut = max(
+                        _accuracy(dp.LabelModel().fit(M).predict_proba(M), gold) for M in cuts
+                    )
                 lines[f"{share:.0%}", others, scorer] = {"best cut": cut, "probabilities": whole}
     return pd.DataFrame(lines).T.rename_axis(["class b", "other LFs", "scorer"])
 

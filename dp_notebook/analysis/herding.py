@@ -20,7 +20,7 @@ def uncertainty(probabilities: np.ndarray) -> np.ndarray:
 def most_informative(
     coordinates: np.ndarray, weights: np.ndarray, checked: np.ndarray, count: int
 ) -> list[int]:
-    """Up to `count` rows of `coordinates`, best first. All coordinates have length 1 or 0."""
+    """Up to `count` rows of `coordinates`, best first. No row of coordinates is longer than 1."""
     nearness = _nearness(coordinates, coordinates)
     np.fill_diagonal(nearness, 1)
     explained = _nearness(coordinates, checked).max(axis=1, initial=0)

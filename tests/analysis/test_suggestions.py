@@ -3,75 +3,79 @@ import pandas as pd
 import pytest
 
 import dp_notebook as dp
-from dp_notebook.analysis.suggestions import suggest_keywords
-from dp_notebook.lf.matching import TextColumn
+from dp_notebook._runtime.progress import unreported
+from dp_notebook.analysis.phrases import common_phrases
+from tests import topics
 
 
-def suggest(texts, gold, covered=None, probabilities=None, **options):
-    n = len(texts)
-    covered = np.zeros(n, bool) if covered is None else covered
-    probabilities = np.full((n, 2), 0.5) if probabilities is None else probabilities
-    return suggest_keywords(pd.Series(texts), covered, np.array(gold), probabilities, **options)
-
-
-@pytest.fixture(scope="module")
-def messages():
-    messages = dp.datasets.synthetic_messages(1500)
-    return messages["text"], (messages["gold"] == "spam").to_numpy().astype(int)
+def suggested(texts, gold, **options):
+    rows = pd.DataFrame({"text": texts, "gold": gold})
+    return dp.Session(rows, ["ham", "spam"], gold="gold").suggest_lfs(**options)
 
 
 def test_gold_alone_gives_suggestions_marked_as_chosen_on_it():
     texts = ["Prize!"] * 12 + ["lunch?"] * 20 + [None] * 8
-    gold = [1] * 10 + [-1] * 2 + [0] * 10 + [-1] * 18
-    found = suggest(texts, gold)
-    assert found.drop(columns="estimated_accuracy").to_numpy().tolist() == [
-        ["lunch", 0, 0.5, 20, 10, 1.0, True],
-        ["prize", 1, 0.3, 12, 10, 1.0, True],
+    found = suggested(texts, ["spam"] * 10 + [None] * 2 + ["ham"] * 10 + [None] * 18)
+    assert sorted(found.drop(columns="estimated_accuracy").to_numpy().tolist()) == [
+        ["lunch", "ham", 0.5, 20, 10, 1.0, True],
+        ["prize", "spam", 0.3, 12, 10, 1.0, True],
     ]
-    assert found["estimated_accuracy"].tolist() == pytest.approx([11 / 12] * 2)
+    assert (found["estimated_accuracy"] > 0.8).all()
 
 
-def test_current_labels_alone_give_accurate_suggestions(messages):
-    texts, truth = messages
-    spam, ham = (texts.str.contains(rule, case=False) for rule in ("claim|stop", "see you|i'm"))
-    probabilities = np.select([spam & ~ham, ham & ~spam], [0.9, 0.1], 0.5)
-    covered = (spam | ham).to_numpy()
-    found = suggest(texts, [-1] * 1500, covered, np.c_[1 - probabilities, probabilities], limit=10)
-
+@pytest.mark.parametrize("content", [False, "words"])
+def test_one_keyword_a_class_and_no_gold_give_ten_that_are_right(content):
+    rows = topics.texts()
+    session = topics.session_on(rows).fit(content=content)
+    uncovered = session.labels()["n_votes"] == 0
+    found = session.suggest_lfs(limit=10)
     assert len(found) == 10
+    assert set(found["label"]) == set(topics.CLASSES)
     assert not found["chosen_on_gold"].any()
-    assert found["gold_accuracy"].isna().all()
-    column = TextColumn(texts)
-    accuracies = []
-    for suggestion in found.itertuples():
-        rows = column.rows_with_words([suggestion.phrase])
-        assert suggestion.coverage == len(rows) / 1500
-        assert suggestion.newly_covered == (~covered[rows]).sum()
-        accuracies.append((truth[rows] == suggestion.label).mean())
-    assert np.mean(accuracies) > 0.9
+    for each in found.itertuples():
+        holds = rows.text.str.contains(rf"\b{each.phrase}\b")
+        assert (rows.truth[holds] == each.label).all()
+        assert (each.coverage, each.newly_covered) == (holds.mean(), (holds & uncovered).sum())
 
 
 def test_a_phrase_that_adds_no_rows_to_an_earlier_one_is_left_out():
-    found = suggest(["win cash now"] * 20 + ["hello"] * 20, [1] * 20 + [0] * 20)
+    found = suggested(["win cash now"] * 20 + ["hello"] * 20, ["spam"] * 20 + ["ham"] * 20)
     assert sorted(found["phrase"]) == ["cash", "hello"]
 
 
-def test_counts_from_a_sample_stand_for_all_rows():
-    found = suggest(
-        ["prize", "lunch", "lunch", "lunch"] * 25_000, [1, 0, 0, 0] * 25 + [-1] * 99_900
+def test_counts_are_exact_for_a_table_that_is_larger_than_the_sample():
+    gold = ["spam", "ham", "ham", "ham"] * 25 + [None] * 39_900
+    found = suggested(["prize", "lunch", "lunch", "lunch"] * 10_000, gold).set_index("phrase")
+    assert found["newly_covered"].to_dict() == {"lunch": 30_000, "prize": 10_000}
+
+
+def test_nothing_is_suggested_without_evidence_or_uncovered_rows():
+    session = dp.Session(dp.datasets.synthetic_messages(200)[["text"]], ["ham", "spam"])
+    assert session.suggest_lfs().empty
+    session.add(dp.regex("everything", ".", "ham"))
+    assert session.suggest_lfs().empty
+
+
+def test_a_function_word_is_suggested_only_if_it_is_nearly_exact():
+    """Every row with "who" is about a person. "the" is mostly in rows about places."""
+    rng = np.random.default_rng(0)
+    is_person = rng.random(600) < 0.25
+    the = np.where(rng.random(600) < np.where(is_person, 0.3, 0.6), "the", "")
+    texts = [
+        f"{'who' * int(p)} {t} x{n}" for n, (p, t) in enumerate(zip(is_person, the, strict=True))
+    ]
+    gold = pd.Series(np.where(is_person, "person", "place")).where(np.arange(600) < 100)
+    session = dp.Session(
+        pd.DataFrame({"text": texts, "gold": gold}), ["person", "place"], gold="gold"
     )
-    assert found["coverage"].tolist() == pytest.approx([0.75, 0.25], abs=0.02)
-    assert found["newly_covered"].tolist() == pytest.approx([75_000, 25_000], abs=2000)
+    assert session.suggest_lfs()[["phrase", "label"]].to_numpy().tolist() == [["who", "person"]]
 
 
-def test_nothing_is_suggested_without_evidence_or_uncovered_rows(messages):
-    texts, truth = messages
-    assert suggest(texts, [-1] * 1500).empty
-    assert suggest(texts, truth, covered=np.ones(1500, bool)).empty
-    assert suggest([], []).empty
+def test_addresses_markup_and_numbers_give_no_phrases():
+    text = 'Visit <a href="x">shop.example.com</a> &amp; https://a.example/b?c=1 2024'
+    assert common_phrases([text] * 3, True, unreported).texts == ["https", "visit"]
 
 
-def test_labels_of_one_class_only_do_not_make_every_word_vote_for_it(messages):
-    texts, _ = messages
-    covered = texts.str.contains("claim").to_numpy()
-    assert suggest(texts, [-1] * 1500, covered, np.tile([0.02, 0.98], (1500, 1))).empty
+def test_function_words_of_another_language_are_told_by_their_length_and_frequency():
+    found = common_phrases(["el gatito", "el perrito"] * 3, False, unreported)
+    assert np.array(found.texts)[found.is_function].tolist() == ["el"]

@@ -72,7 +72,9 @@ def test_probabilities_are_calibrated_again_and_beat_their_cut(scored, scale, bi
     votes = [{1: p} for p in expit(scale * odds + bias)]
     session = session_of(plain | {"score": votes}, [0, 1], gold)
     weights = np.log([4, 7 / 3, 7 / 3])
-    exact = odds + sum(w * np.where(v < 0, 0, 2 * v - 1) for w, v in zip(weights, plain.values(), strict=True))
+    exact = odds + sum(
+        w * np.where(v < 0, 0, 2 * v - 1) for w, v in zip(weights, plain.values(), strict=True)
+    )
     assert np.abs(session.labels()["p_1"] - expit(exact)).mean() < 0.07
     L = np.column_stack([*plain.values(), odds > 0])
     assert session.overview()["accuracy"] > dp.LabelModel().fit(L).score(L, gold)

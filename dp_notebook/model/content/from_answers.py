@@ -85,7 +85,9 @@ def fit_from_answers(
     # The confusions come first, against a model with few parameters. A logistic model of the
     # content could fit any answers, and would find no mistakes in them.
     parts = parts_of(gold_free, inputs, len(views.coordinates))
-    confusions = {lf: fit_confusion(answers[lf], priors[lf], parts, _OFFSET_DEVIATION)[0] for lf in lfs}
+    confusions = {
+        lf: fit_confusion(answers[lf], priors[lf], parts, _OFFSET_DEVIATION)[0] for lf in lfs
+    }
     likelihoods = softmax(answer_scores(confusions, patterns, n_classes), axis=1)
 
     def fitted_on(rows: np.ndarray) -> Linear:
@@ -101,7 +103,8 @@ def fit_from_answers(
         ScaledScores(held_out, *_CORRECTED_SCALE),
     )
     before, after = (
-        sum(fit_confusion(answers[lf], priors[lf], [scores], 0)[1] for lf in lfs) for scores in rivals
+        sum(fit_confusion(answers[lf], priors[lf], [scores], 0)[1] for lf in lfs)
+        for scores in rivals
     )
     weight = float(expit(before - after + _LOG_PRIOR_ODDS))
     kept = gold_free.linear * ((1 - weight) * _TYPICAL_SCALE)

@@ -9,6 +9,7 @@ import numpy as np
 
 from dp_notebook._runtime.lazy import lazy
 from dp_notebook._runtime.progress import OnProgress
+from dp_notebook.errors import InputError
 from dp_notebook.features.language import may_be_english
 from dp_notebook.lf.matching.blocks import cell_text
 from dp_notebook.session.fit import Fit
@@ -77,6 +78,13 @@ class RowContent:
     def settings(state: State) -> ContentSettings:
         return state.content_settings or state.contents.settings({"content": "words"})
 
+    def is_readable(self, state: State, report: OnProgress) -> bool:
+        """Content that the user did not ask for may have nothing to learn from, and is left out."""
+        try:
+            return self.exists(state) and bool(state.reads_content or self.read(state, report))
+        except InputError:
+            return False
+
     def read(self, state: State, report: OnProgress, also: np.ndarray | None = None) -> ReadRows:
         """At least the sample, and the rows `also`."""
         from dp_notebook.pipeline.table_content import SampledTable, TableContent
@@ -101,7 +109,7 @@ class RowContent:
         """Some rows, and a fit to them that reads their content and learns from their gold."""
         from dp_notebook.session.content.content_fit import fit_with_content
 
-        if state.reads_content or not self.exists(state):
+        if state.reads_content or not self.is_readable(state, report):
             if not state.uses_gold and (state.gold >= 0).any():
                 settings = {**state.work.settings, "use_gold": True}
                 state = state.variant(replace(state.work, settings=settings))

@@ -96,8 +96,7 @@ def _coordinates(
     slots, slot = np.unique(lf * len(state.classes) + votes[row, lf], return_inverse=True)
     by_votes = np.zeros((len(rows), len(slots)), np.float32)
     by_votes[row, slot] = np.bincount(row)[row] ** -0.5
-    parts = [by_votes]
-    if content.exists(state):
-        parts.append(content.read(state, report).coordinates(state, rows))
-    joined = np.hstack(parts)
+    if not content.is_readable(state, report):
+        return by_votes / 2**0.5  # Rows with the same votes are alike, but are not copies.
+    joined = np.hstack([by_votes, content.read(state, report).coordinates(state, rows)])
     return joined / np.maximum(np.linalg.norm(joined, axis=1, keepdims=True), 1e-9)
