@@ -1,4 +1,4 @@
-"""Time the workbench in Chromium: from saving an LF to redrawn tables, and on its first use."""
+"""Time the workbench in Chromium: from saving an LF to redrawn tables, the map, and first use."""
 
 import argparse
 import statistics
@@ -56,6 +56,18 @@ SAVE = """async (cell, {words, refit}) => {
     return [(redrawn - started) / 1000, (performance.now() - started) / 1000];
 }"""
 
+# A key pans the map before each frame, so every frame draws all the points again.
+PAN = """async (map) => {
+    const press = (key) => map.dispatchEvent(new KeyboardEvent("keydown", {key}));
+    const times = [];
+    press("+");
+    for (let step = 0; step < 120; step++) {
+        press(step % 2 ? "ArrowLeft" : "ArrowRight");
+        times.push(await new Promise(requestAnimationFrame));
+    }
+    return times.slice(1).map((time, at) => time - times[at]);
+}"""
+
 
 def coverage_cell(bench: Any, name: str) -> Any:
     return lf_line(bench, name).get_by_role("cell").first
@@ -111,14 +123,29 @@ def time_first_use(lab: Any) -> None:
     )
 
 
+def time_map(lab: Any, n_rows: int) -> None:
+    lab.clear()
+    bench = lab.show(SESSION.format(n_rows=n_rows, n_lfs=10))
+    bench.get_by_text("Up to date").wait_for()
+    started = time.monotonic()
+    open_tab(bench, "Map")
+    bench.locator(".dp-region").first.wait_for(timeout=0)
+    drawn = time.monotonic() - started
+    frames = bench.locator(".dp-scatter").evaluate(PAN)
+    print(
+        f"Map of {n_rows:,} rows: first drawn in {drawn:.0f} s. While it pans, a frame takes "
+        f"{statistics.median(frames):.0f} ms (median) and {max(frames):.0f} ms at most."
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.browser", description=__doc__)
     parser.add_argument("--runs", type=int, default=5, help="edits behind each median")
-    parser.add_argument("--only", choices=["edits", "first-use"])
+    parser.add_argument("--only", choices=["edits", "first-use", "map"])
     options = parser.parse_args()
     with sync_playwright() as playwright:
         browser = launch_chromium(playwright)
-        if options.only != "first-use":
+        if options.only in (None, "edits"):
             print("| Rows | LFs | Edit | Tables redrawn | Model refitted |")
             print("| ---: | ---: | --- | ---: | ---: |")
             with (
@@ -129,7 +156,15 @@ def main() -> None:
                 for n_rows, n_lfs in SIZES:
                     lab.clear()
                     time_edits(lab, n_rows, n_lfs, options.runs)
-        if options.only != "edits":
+        if options.only in (None, "map"):
+            with (
+                tempfile.TemporaryDirectory() as home,
+                serving(Path(home)) as server,
+                closing(Lab(browser, server)) as lab,
+            ):
+                for n_rows in (2000, 100_000):
+                    time_map(lab, n_rows)
+        if options.only in (None, "first-use"):
             with (
                 tempfile.TemporaryDirectory() as home,
                 serving(Path(home), NUMBA_CACHE_DIR=f"{home}/compiled") as server,

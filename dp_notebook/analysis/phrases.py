@@ -17,12 +17,13 @@ _LONGEST_PHRASE = 3
 _LONGEST_UNSPACED = 5
 _LONGEST_WORD = 30
 _FEWEST_ROWS = 3
+_RAGGED_WEIGHT = 0.4
 _FUNCTION_WORDS = ENGLISH_STOP_WORDS | {"did", "does", "doing", "having", "just", "got", "let"}
 # Other languages' function words are told by being this short and in this share of the texts.
 _SHORT, _FREQUENT = 4, 0.05
 # Tags, character references and addresses. Only an address's "http" or "www" is worth a rule.
 _MARKUP = re.compile(
-    r"</?[a-z][^<>]{0,300}>|[&#]#?\w{2,8};|\b(https?(?=://)|www(?=\.))\S*"
+    r"</?[a-z][^<>]{0,300}>|[&#]#?\w{2,8};(?:(?<=39;)\w+)?|\b(https?(?=://)|www(?=\.))\S*"
     r"|(?<![\w.@-])[\w.@-]*\w\.(?:com|org|net|edu|gov|co|io|ly)\b\S*"
 )
 
@@ -35,6 +36,8 @@ class Phrases(NamedTuple):
     """A sparse matrix of phrases by rows, with 1 where the row holds the phrase."""
     is_function: np.ndarray
     """Whether it has nothing but words like "is" and "the"."""
+    weights: np.ndarray
+    """Lower for one that begins or ends with such a word: "in iraq" yields to "iraq"."""
 
     def rows_of(self, phrase: int) -> np.ndarray:
         return self.rows.indices[self.rows.indptr[phrase] : self.rows.indptr[phrase + 1]]
@@ -55,22 +58,19 @@ def common_phrases(texts: list[str], english: bool, report: OnProgress) -> Phras
         function_words |= {word for word in frequent if len(word) <= _SHORT and _is_spaced(word)}
     common = (phrase for phrase, rows in rows_of.items() if len(rows) >= _FEWEST_ROWS)
     found_in = {phrase: rows_of[phrase] for phrase in sorted(common, key=_shortest_first)}
-    is_function = [
-        all(
-            len(word) < 2 or word.partition("'")[0] in function_words or word.endswith("n't")
-            for word in phrase.split(" ")
-        )
-        for phrase in found_in
-    ]
-    return phrases_of(found_in, len(texts), np.array(is_function, bool))
+    by_word = [[_is_function(word, function_words) for word in p.split(" ")] for p in found_in]
+    return phrases_of(found_in, len(texts))._replace(
+        is_function=np.array([all(words) for words in by_word], bool),
+        weights=np.array([_RAGGED_WEIGHT if w[0] or w[-1] else 1 for w in by_word], float),
+    )
 
 
-def phrases_of(rows_of: dict[str, Any], n_rows: int, is_function: np.ndarray) -> Phrases:
+def phrases_of(rows_of: dict[str, Any], n_rows: int) -> Phrases:
     """From the positions of each phrase's rows."""
     starts = np.cumsum([0, *map(len, rows_of.values())])
     rows = np.concatenate([np.empty(0, np.int64), *rows_of.values()])
     matrix = csr_array((np.ones(len(rows)), rows, starts), (len(rows_of), n_rows))
-    return Phrases(list(rows_of), matrix, is_function)
+    return Phrases(list(rows_of), matrix, np.zeros(len(rows_of), bool), np.ones(len(rows_of)))
 
 
 def telling_phrases(phrases: Phrases, inside: np.ndarray, limit: int) -> list[int]:
@@ -81,7 +81,7 @@ def telling_phrases(phrases: Phrases, inside: np.ndarray, limit: int) -> list[in
     """
     base, held = inside.mean(), phrases.rows @ inside.astype(float)
     precision = held / (phrases.rows.sum(axis=1) + 1)
-    scores = held * np.maximum(precision - base, 0) ** 2 * (held > 1)
+    scores = phrases.weights * held * np.maximum(precision - base, 0) ** 2 * (held > 1)
     # Function words serve only where they are nearly exact, as "who" is among questions.
     scores[phrases.is_function & (precision < 0.8)] = 0
     chosen: list[int] = []
@@ -104,6 +104,10 @@ def _phrases(text: str) -> Iterator[str]:
             yield from (w for w in words if 1 < len(w) <= _LONGEST_WORD and not w.isdigit())
         for length in range(2, (_LONGEST_PHRASE if space else _LONGEST_UNSPACED) + 1):
             yield from map(space.join, zip(*(words[skip:] for skip in range(length)), strict=False))
+
+
+def _is_function(word: str, function_words: set[str]) -> bool:
+    return len(word) < 2 or word.partition("'")[0] in function_words or word.endswith("n't")
 
 
 def _is_spaced(word: str) -> bool:

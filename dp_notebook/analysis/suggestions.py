@@ -49,7 +49,7 @@ def best_phrases(
     gain = (accuracy - share) / (1 - share)
     raises_odds = accuracy * (1 - share) >= _FUNCTION_ODDS * share * (1 - accuracy)
     is_telling = ~phrases.is_function | (raises_odds & (accuracy >= _FUNCTION_ACCURACY))
-    quality = np.where(is_telling & (gain >= _LEAST_GAIN), gain**_GAIN_POWER, 0)
+    quality = np.where(is_telling & (gain >= _LEAST_GAIN), phrases.weights * gain**_GAIN_POWER, 0)
     left = (~covered).astype(float)
     at_first, chosen = phrases.rows @ left, list[Suggested]()
     for _ in range(limit):

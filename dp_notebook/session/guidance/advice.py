@@ -9,7 +9,7 @@ from dp_notebook._runtime.progress import OnProgress
 from dp_notebook.session.fit import Fit
 from dp_notebook.session.guidance.changes import lf_effects
 from dp_notebook.session.guidance.disputes import disputed_by
-from dp_notebook.session.guidance.row_content import RowContent
+from dp_notebook.session.guidance.row_content import SAMPLE_ROWS, RowContent
 from dp_notebook.session.guidance.rows_to_check import FIRST_RANDOM
 from dp_notebook.session.state import State
 
@@ -109,6 +109,8 @@ def _on_gold(state: State, fit: Fit, report: OnProgress) -> Iterator[Advice]:
 def _most_doubtful_lf(state: State, fit: Fit) -> str | None:
     """The LF whose wrong votes the model follows most, beyond its right ones, if any does."""
     answers = fit.on_gold(state.lf_gold)
-    followed = (answers.labels == state.tally.votes_on(answers.positions).T) & (answers.labels >= 0)
-    excess = followed @ np.where(answers.labels == answers.gold, -1, 1)
+    some = slice(None, None, len(answers.gold) // SAMPLE_ROWS + 1)
+    positions, labels, gold = answers.positions[some], answers.labels[some], answers.gold[some]
+    followed = (labels == state.tally.votes_on(positions).T) & (labels >= 0)
+    excess = followed @ np.where(labels == gold, -1, 1)
     return state.names[excess.argmax()] if excess.max(initial=0) > 1 else None

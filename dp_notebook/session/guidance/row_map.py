@@ -96,7 +96,7 @@ def _terms(state: State, content: RowContent, report: OnProgress) -> Phrases:
         for name, members in groups_of(state.table.frame[column].iloc[rows]).items()
         if name != "(other)"
     }
-    return phrases_of(rows_of, len(rows), np.zeros(len(rows_of), bool))
+    return phrases_of(rows_of, len(rows))
 
 
 def _telling(terms: Phrases, inside: np.ndarray, limit: int) -> list[str]:

@@ -17,7 +17,7 @@ export interface Scene {
   transform: ZoomTransform;
 }
 
-const FAINT = new Uint32Array(Uint8Array.of(128, 128, 128, 40).buffer)[0];
+const FAINT = new Uint32Array(Uint8Array.of(128, 128, 128, 70).buffer)[0];
 
 export function drawPoints(image: ImageData, { layout, paint, selected, transform }: Scene): void {
   const { width, height } = image;

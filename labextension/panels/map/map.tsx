@@ -105,7 +105,7 @@ export function RowMap() {
             <div class="dp-hint dp-footer dp-map-footer">
               {layout.positions.length < overview.rows &&
                 `A random ${count(layout.positions.length)} of ${count(overview.rows)} rows. `}
-              Draw round some rows, or pick a region’s name. Shift-drag pans.
+              Draw round some rows, or click a region’s name.
             </div>
           )}
         </>

@@ -74,7 +74,7 @@ def test_slices_by_lf_and_by_column(apart):
     assert by_shop.loc["n"].tolist()[-2:] == pytest.approx([0.161, 0.652], abs=1e-3)
     assert apart.slices("gold")["rows"].to_dict() == {"x": 11, "y": 2}
     assert apart.slices("text")["rows"].to_dict() == {"1 characters": 14}
-    with pytest.raises(InputError, match="'shop'.*got 'shops'"):
+    with pytest.raises(InputError, match=r"'shop'.*got 'shops'"):
         apart.slices("shops")
 
 
