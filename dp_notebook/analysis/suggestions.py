@@ -25,8 +25,9 @@ _MODELS_AS_GOLD_ROWS = 8.0
 _LEAST_GAIN, _GAIN_POWER = 0.15, 8
 # Each suggestion for a class halves the worth of the next, so that the others get their turns.
 _REPEAT_WEIGHT = 0.5
-# A function word must be this accurate, and raise the odds of its class this many times.
-_FUNCTION_ACCURACY, _FUNCTION_ODDS = 0.85, 20.0
+# A function word must be nearly exact, for a class that is at most this share of the rows. For a
+# common class, words like "the" are often accurate by chance of style, and tell nothing.
+_FUNCTION_ACCURACY, _FUNCTION_SHARE = 0.85, 1 / 3
 _MOST_FEATURES = 20_000
 
 
@@ -47,8 +48,8 @@ def best_phrases(
         return []
     labels, accuracy, share = _estimates(phrases, covered, gold, probabilities)
     gain = (accuracy - share) / (1 - share)
-    raises_odds = accuracy * (1 - share) >= _FUNCTION_ODDS * share * (1 - accuracy)
-    is_telling = ~phrases.is_function | (raises_odds & (accuracy >= _FUNCTION_ACCURACY))
+    is_exact = (accuracy >= _FUNCTION_ACCURACY) & (share <= _FUNCTION_SHARE)
+    is_telling = ~phrases.is_function | is_exact
     quality = np.where(is_telling & (gain >= _LEAST_GAIN), phrases.weights * gain**_GAIN_POWER, 0)
     left = (~covered).astype(float)
     at_first, chosen = phrases.rows @ left, list[Suggested]()

@@ -72,4 +72,4 @@ def lf_effects(state: State, names: Sequence[str], report: OnProgress) -> Iterat
             records = {**state.work.records, name: replace(state.work.records[name], on=False)}
             without = state.variant(replace(state.work, records=records))
             known[column] = changes_between(without, state, step_of(report, step, len(names)))
-        yield known[column]._replace(gold=state.gold[known[column].positions])
+        yield known[column]._replace(gold=state.lf_gold[known[column].positions])

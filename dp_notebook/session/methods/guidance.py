@@ -123,8 +123,9 @@ class Guidance(SessionBase):
         -------
         DataFrame
             By LF, counts of rows: those that would be `unlabeled` without it, and those that would
-            be `relabeled`. Of the gold rows, `gold_right` are right only with it, and `gold_wrong`
-            have a wrong label only with it. It `hurts` if those are more, beyond chance.
+            be `relabeled`. Of the gold rows that score LFs, `gold_right` are right only with it,
+            and `gold_wrong` are mislabelled only with it. It `hurts` if those are more, beyond
+            chance.
 
         Examples
         --------
