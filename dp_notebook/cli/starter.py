@@ -24,9 +24,10 @@ _KERNEL = {"name": "python3", "display_name": "Python 3 (ipykernel)", "language"
 # Enough rows to tell prose from categories.
 _SAMPLE_ROWS = 1000
 
-_NEXT_STEPS = """\
-Press **New LF** to write a rule, or open **Review** to check rows. Each edit is saved as you make \
-it. When the labels are good enough, run the next cell to write them to a file."""
+_NEXT_STEPS = (
+    "Write a few labeling functions above, and check some rows under **Review**. Each edit is "
+    "saved as you make it. When the labels are good enough, run the next cell to export them."
+)
 
 
 class Request(NamedTuple):
