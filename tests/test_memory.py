@@ -51,6 +51,7 @@ def test_a_trillion_rows_are_refused_before_any_is_read(job):
         job(np.broadcast_to(np.int8(1), (10**12, 3)))
 
 
+@pytest.mark.skipif(not hasattr(psutil, "RLIMIT_AS"), reason="this system has no such limit")
 def test_a_ulimit_on_address_space_counts():
     code = """
 import psutil, resource

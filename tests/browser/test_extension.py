@@ -107,11 +107,11 @@ def test_the_launcher_copies_the_tutorials_but_never_over_edited_ones(lab):
 
     launch()
     first, second, *_ = sorted((lab.server.root / "dp-tutorials").glob("*.ipynb"))
-    edited = json.dumps(json.loads(first.read_text()) | {"cells": []})
+    edited = json.dumps(json.loads(first.read_text("utf-8")) | {"cells": []})
     first.write_text(edited)
     second.unlink()
     launch()
-    assert first.read_text() == edited
+    assert first.read_text("utf-8") == edited
     assert second.exists()
 
 

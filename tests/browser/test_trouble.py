@@ -125,9 +125,9 @@ def test_keys_stay_in_the_panel(lab, bench):
 def test_the_keys_that_save_the_notebook_work_in_a_panel(lab, bench):
     lab.run("mark = 'not yet on disk'")
     row_texts(bench).first.click()
-    assert "not yet on disk" not in lab.path.read_text()
+    assert "not yet on disk" not in lab.path.read_text("utf-8")
     lab.page.keyboard.press("Control+s")
-    wait_for(lambda: "not yet on disk" in lab.path.read_text())
+    wait_for(lambda: "not yet on disk" in lab.path.read_text("utf-8"))
 
 
 def test_the_newest_edit_wins_over_running_fits_and_interrupts(lab, bench, tmp_path):

@@ -113,7 +113,7 @@ def test_an_lf_that_cannot_run_stops_the_job(session, tmp_path, capsys):
 @pytest.mark.parametrize(
     ("more", "paths", "message"),
     [
-        ([], {"data": "absent.csv"}, "No such file"),
+        ([], {"data": "absent.csv"}, "Cannot read absent.csv: "),
         ([], {"output": "out.pdf"}, "must end in one of"),
         ([], {"output": "new.csv"}, "would replace the data"),
         ([], {"output": "work/out.csv"}, "inside the saved work"),

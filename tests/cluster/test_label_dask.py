@@ -1,11 +1,11 @@
 import os
-import signal
 import sys
 import threading
 import types
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 
 import dp_notebook as dp
@@ -161,7 +161,7 @@ def test_labels_survive_a_worker_killed_midway(client, session, messages, tmp_pa
 
     def kill_once(done, total):
         if victims and done >= share_done * total:
-            os.kill(victims.pop(), signal.SIGKILL)
+            psutil.Process(victims.pop()).kill()
 
     run = session.label_dask(split(messages, 30), tmp_path, client=client, on_progress=kill_once)
     client.wait_for_workers(2)

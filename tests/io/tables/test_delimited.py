@@ -194,7 +194,7 @@ def test_a_file_past_the_size_limit_is_refused_unread(tmp_path):
 
 
 def test_a_missing_file_and_an_empty_folder_are_named(tmp_path):
-    with pytest.raises(ReadError, match=r"absent\.csv: No such file"):
+    with pytest.raises(ReadError, match=r"absent\.csv: (No such file|.*not f[io]u?nd)"):
         dp.read_table(tmp_path / "absent.csv")
     with pytest.raises(ReadError, match="no file is there"):
         dp.read_table(tmp_path)
