@@ -61,7 +61,9 @@ def common_phrases(texts: list[str], english: bool, report: OnProgress) -> Phras
     by_word = [[_is_function(word, function_words) for word in p.split(" ")] for p in found_in]
     return phrases_of(found_in, len(texts))._replace(
         is_function=np.array([all(words) for words in by_word], bool),
-        weights=np.array([_RAGGED_WEIGHT if (w[0] or w[-1]) and not all(w) else 1 for w in by_word], float),
+        weights=np.array(
+            [_RAGGED_WEIGHT if (w[0] or w[-1]) and not all(w) else 1 for w in by_word], float
+        ),
     )
 
 

@@ -23,6 +23,9 @@ _MODELS_AS_GOLD_ROWS = 8.0
 # A phrase's gain is the share that it removes of the errors of always guessing its class. Its
 # worth is its new rows times a high power of that, so a precise phrase beats a common one.
 _LEAST_GAIN, _GAIN_POWER = 0.15, 8
+# An LF outvotes the content, which is often the more accurate. With this power of the share of its
+# rows that have its label already, a phrase that would overturn 2% of them is worth half as much.
+_AGREEMENT_POWER = 40
 # Each suggestion for a class halves the worth of the next, so that the others get their turns.
 _REPEAT_WEIGHT = 0.5
 # A function word must be nearly exact, for a class that is at most this share of the rows. For a
@@ -46,11 +49,16 @@ def best_phrases(
     """
     if covered.all() or not phrases.texts or not (covered | (gold >= 0)).any():
         return []
-    labels, accuracy, share = _estimates(phrases, covered, gold, probabilities)
+    one_hot = np.eye(probabilities.shape[1] + 1)[:, :-1]  # The last line, for -1, is all 0.
+    probabilities = np.where(gold[:, None] >= 0, one_hot[gold], probabilities)
+    labels, accuracy, share = _estimates(phrases, covered, one_hot[gold], probabilities)
+    by_label = phrases.rows @ one_hot[probabilities.argmax(axis=1)]
+    agreement = (by_label[np.arange(len(labels)), labels] + 0.5) / (by_label.sum(axis=1) + 1)
     gain = (accuracy - share) / (1 - share)
     is_exact = (accuracy >= _FUNCTION_ACCURACY) & (share <= _FUNCTION_SHARE)
     is_telling = ~phrases.is_function | is_exact
-    quality = np.where(is_telling & (gain >= _LEAST_GAIN), phrases.weights * gain**_GAIN_POWER, 0)
+    quality = np.where(is_telling & (gain >= _LEAST_GAIN), gain**_GAIN_POWER, 0)
+    quality *= phrases.weights * agreement**_AGREEMENT_POWER
     left = (~covered).astype(float)
     at_first, chosen = phrases.rows @ left, list[Suggested]()
     for _ in range(limit):
@@ -66,11 +74,12 @@ def best_phrases(
 
 
 def _estimates(
-    phrases: Phrases, covered: np.ndarray, gold: np.ndarray, probabilities: np.ndarray
+    phrases: Phrases, covered: np.ndarray, known: np.ndarray, probabilities: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each phrase's best class, its accuracy for that class, and that class's share of all rows."""
-    known = np.eye(probabilities.shape[1] + 1)[gold, :-1]
-    probabilities = np.where(gold[:, None] >= 0, known, probabilities)
+    """Each phrase's best class, its accuracy for that class, and that class's share of all rows.
+
+    `known` has a 1 at each row's gold, if it has any.
+    """
     shares = probabilities.mean(axis=0).clip(1e-6, 1 - 1e-6)
     in_new_rows = phrases.rows[:, ~covered]
     n_new = in_new_rows.sum(axis=1)[:, None]
@@ -79,7 +88,7 @@ def _estimates(
         chance = (in_new_rows @ by_row + _PRIOR_ROWS * base) / (n_new + _PRIOR_ROWS)
         return np.maximum(chance - base, 0) / (1 - base + 1e-9)
 
-    by_words = _second_opinion(phrases, covered, gold, probabilities.argmax(axis=1), len(shares))
+    by_words = _second_opinion(phrases, covered, covered | known.any(axis=1), probabilities)
     gain = np.sqrt(gains(probabilities[~covered], shares) * gains(by_words, by_words.mean(axis=0)))
     right = phrases.rows @ known
     accuracy = (right + _MODELS_AS_GOLD_ROWS * (shares + gain * (1 - shares))) / (
@@ -91,13 +100,16 @@ def _estimates(
 
 @one_blas_thread()
 def _second_opinion(
-    phrases: Phrases, covered: np.ndarray, gold: np.ndarray, labels: np.ndarray, n_classes: int
+    phrases: Phrases, covered: np.ndarray, informed: np.ndarray, by_content: np.ndarray
 ) -> np.ndarray:
-    """Probabilities for the uncovered rows, centred so that no class can take them all."""
-    informed = covered | (gold >= 0)
+    """Probabilities for the uncovered rows, centred so that no class can take them all.
+
+    It learns from the rows that are `informed` by a vote or by gold.
+    """
+    labels = by_content.argmax(axis=1)
     # A class with no LF has only the rows that the content model gave it.
     training = informed | ~np.isin(labels, labels[informed])
-    probabilities = np.zeros((np.count_nonzero(~covered), n_classes))
+    probabilities = np.zeros_like(by_content[~covered])
     if len(np.unique(labels[training])) < 2:
         return probabilities
     commonest = np.argsort(-phrases.rows.sum(axis=1), kind="stable")[:_MOST_FEATURES]
