@@ -95,7 +95,14 @@ def crowd_votes(session, summary, busy, right, doubtful):
     assert right[doubtful].mean() < right.drop(doubtful).mean() - 0.15
 
 
+def pretrained_models(session, opinion, with_rules, with_model):
+    assert session.summary().loc[["upcoming", "past"], "gold_accuracy"].min() > 0.9
+    assert (session.summary().loc["opinion", "votes"], session.preview(opinion).calls) == (60, 0)
+    assert with_model > with_rules + 0.2, (with_rules, with_model)
+
+
 CLAIMS = [first_labels, youtube_spam, debugging, relations, disease_mentions, crowd_votes]
+CLAIMS += [pretrained_models]
 
 
 def claims_cell(path):
@@ -110,6 +117,9 @@ def test_a_tutorial_runs_and_its_claims_hold(path, request, tmp_path, monkeypatc
     notebook = nbformat.read(path, as_version=4)
     if any(re.search(r"dp\.datasets\.(?!synthetic)", cell.source) for cell in notebook.cells):
         monkeypatch.setenv("DP_NOTEBOOK_DATA", str(request.getfixturevalue("corpora").resolve()))
+    if any("dp.prompt(" in cell.source for cell in notebook.cells):
+        pytest.importorskip("transformers", reason="needs the local extra")
+        request.getfixturevalue("hub")
     monkeypatch.setenv("DP_NOTEBOOK_QUICK", "1")
     monkeypatch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep)
     monkeypatch.delenv("MPLBACKEND", raising=False)

@@ -55,7 +55,7 @@ class Tally:
         asked = {
             lf: np.setdiff1d(votes.asked.rows, votes.failed_rows, assume_unique=True)
             for lf, votes in enumerate(self.columns)
-            if votes.asked is not None and votes.asked.digests is not None
+            if votes.asked is not None and votes.asked.is_judged
         }
         if not self._rich and not asked:
             return patterns

@@ -37,7 +37,8 @@ from dp_notebook.io.parquet import common_schema
 from dp_notebook.lf.apply.table import chosen_columns
 from dp_notebook.model import LabelModel, Patterns
 from dp_notebook.model.notices import warn_if_balance_is_guessed
-from dp_notebook.model.rich.fitting import FITTED_ROWS
+from dp_notebook.model.rich.fitting import FITTED_ROWS, for_plain_fit
+from dp_notebook.model.settings import check_settings
 from dp_notebook.pipeline.labeler import Labeler
 from dp_notebook.pipeline.table_content import SampledTable, TableContent
 
@@ -68,7 +69,7 @@ class _Gathered:
         self._patterns: list[Patterns] = []
         self._n_sampled = n_sampled
         self.keys = NO_KEYS
-        self.rich: set[int] = set()
+        self.scorers: dict[int, bool] = {}
         self.counts: np.ndarray | int = 0
         self.n_covered = 0
 
@@ -78,7 +79,7 @@ class _Gathered:
         self._raised[voted.number] = voted.raised
         if voted.keys is not None and self._n_sampled:
             self.keys = self.keys.merged(voted.keys, self._n_sampled)
-        self.rich |= voted.rich
+        self.scorers = voted.scorers | self.scorers | {k: v for k, v in voted.scorers.items() if v}
         self.counts = self.counts + np.array(voted.counts)
         self.n_covered += voted.n_covered
         self._patterns.append(voted.patterns)
@@ -145,7 +146,7 @@ def label_partitions(
             model, labeler = state.fit().model, state.fit().labeler
         else:
             model, labeler = _fit_to_votes(state, patterns, gathered, plan, cluster, advance), None
-            if content is not None and gathered.n_covered:
+            if content is not None and (gathered.n_covered or len(_sampled_rows(state))):
                 labeler = _fit_on_sample(state, model, gathered, plan, cluster, advance)
 
         if fill is True and labeler is None and gathered.n_covered < patterns.n_rows:
@@ -181,8 +182,12 @@ def _fit_to_votes(
     report: Callable[..., None],
 ) -> LabelModel:
     """Sets and probabilities do not pool into patterns, so they are learned from a sample."""
-    model = state.unfitted().fit(patterns.without(gathered.rich), on_progress=report)
-    if gathered.rich:
+    model = state.unfitted()
+    if gathered.scorers:
+        settings = check_settings(model.get_params(), patterns.n_lfs)
+        patterns = for_plain_fit(patterns, gathered.scorers, settings)
+    model.fit(patterns, on_progress=report)
+    if gathered.scorers:
         step, parts = -(-patterns.n_rows // FITTED_ROWS), list[Any]()
         tasks = [dask.delayed(sample_votes)(*each, step, plan) for each in gathered.files.items()]
         run_tasks(tasks, cluster, parts.append, report)
@@ -208,9 +213,8 @@ def _fit_on_sample(
     run_tasks(tasks, cluster, parts.append, report)
     _, frames, votes = zip(*sorted(parts, key=lambda part: part[0]), strict=True)
     frame = pd.concat(frames)
-    if asked := state.tally.patterns.asked:
+    if len(own := _sampled_rows(state)):
         # The rows that a model was asked about teach the content, wherever they come from.
-        own = np.unique(np.concatenate(list(asked.values())))
         rows, key_of = state.table.frame.iloc[own], (settings.columns, settings.text, settings.seed)
         absent = ~np.isin(row_keys(rows, *key_of), row_keys(frame, *key_of))
         frame = pd.concat([frame, rows.loc[absent, frame.columns]])
@@ -220,6 +224,13 @@ def _fit_on_sample(
     for problem in content.problems:
         warn(problem.text, ContentWarning)
     return content.fit(model, Patterns.stacked(votes, len(state.classes)), None, report)[0]
+
+
+def _sampled_rows(state: "State") -> np.ndarray:
+    """The Session's rows that have an answer from an LF which asks about no others."""
+    asked = (votes.asked for votes in state.tally.columns)
+    samples = [each.rows for each in asked if each and each.digests is not None]
+    return np.unique(np.concatenate([np.empty(0, np.int32), *samples]))
 
 
 def _shared(value: object) -> Any:

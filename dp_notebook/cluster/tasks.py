@@ -68,8 +68,8 @@ class Voted(NamedTuple):
     file: str
     schema: pa.Schema
     patterns: Patterns
-    rich: frozenset[int]
-    """The LFs that voted for sets or gave probabilities, which `patterns` leaves out."""
+    scorers: dict[int, bool]
+    """`Patterns.scorers`, since `patterns` has no sets or probabilities."""
     counts: Counts
     n_covered: int
     raised: dict[str, Raised]
@@ -119,9 +119,9 @@ def vote(frame: pd.DataFrame, number: int, plan: Plan) -> Voted:
     with plan.scratch.open(f"{file}.votes", "wb") as sink:
         pickle.dump(patterns, sink)
     keys = plan.content and store_content(table.frame, file, plan.content, plan.scratch)
-    distinct, rich = replace(patterns, of_row=None, details=None), frozenset(patterns.rich)
+    distinct = replace(patterns, of_row=None, details=None)
     counts = tally.counts, tally.totals.covered
-    return Voted(number, file, rows.schema, distinct, rich, *counts, raised, keys)
+    return Voted(number, file, rows.schema, distinct, patterns.scorers, *counts, raised, keys)
 
 
 def sample_votes(number: int, file: str, step: int, plan: Plan) -> tuple[int, Patterns]:

@@ -107,7 +107,10 @@ def described(values: np.ndarray, classes: Classes) -> str:
     """A vote in a few words, from what `values_of_vote` gives."""
     names = np.array([str(name) for name in classes.names], object)
     if values.dtype != bool:
-        return f"{' or '.join(names[values == values.max()])} {values.max():.0%}"
+        # Classes that tie for the top are often those that the LF left out.
+        is_top = values == values.max()
+        shown = values.argmax() if is_top.sum() == 1 else np.where(is_top, -1, values).argmax()
+        return f"{names[shown]} {values[shown]:.0%}"
     if (~values).sum() < values.sum():
         return f"not {' or '.join(names[~values])}"
     return " or ".join(names[values])

@@ -112,11 +112,14 @@ class LabelModel(VoteEstimator):
         with progress_bar("Fitting the label model", on_progress) as report:
             patterns = as_patterns(votes, settings.n_classes, report)
             known = check_gold(gold, patterns, settings.n_classes)
-            fit = fitting.fit(patterns.without(patterns.rich), known, settings, report)
             if patterns.rich:
-                from dp_notebook.model.rich.fitting import with_rich_votes
+                from dp_notebook.model.rich.fitting import for_plain_fit, with_rich_votes
 
+                plain = for_plain_fit(patterns, patterns.scorers, settings)
+                fit = fitting.fit(plain, known, settings, report)
                 fit = with_rich_votes(fit, patterns, known, settings, report)
+            else:
+                fit = fitting.fit(patterns, known, settings, report)
         self._fit = replace(fit, lf_names=column_names(L))
         checked: dict[str, Any] = {"dependencies": settings.dependencies}
         if hasattr(self.class_balance, "items"):

@@ -307,3 +307,39 @@ def test_content_labels_every_row_as_one_machine_does(client, tmp_path, refit, c
     assert written["p_food"].tolist() == pytest.approx(
         expected.labels()["p_food"].tolist(), abs=1e-4
     )
+
+
+def test_sets_and_probabilities_give_the_labels_of_a_local_fit(client, tmp_path):
+    def session_on(rows):
+        session = topics.session_on(rows)
+        # Only the last partition has a row on which this one votes for a set.
+        session.write(
+            "def late(row):\n    return {'zz': dp.Not('food'), 'ov': 'food'}.get(row.text[:2])"
+        )
+        session.write("def score(row):\n    return {'money': 0.8 if 'bank' in row.text else 0.2}")
+        session.add(dp.keywords("indoors", ["loan", "soup"], dp.Not("sport")))
+        return session
+
+    rows = topics.texts()
+    rows.loc[599, "text"] = "zz"
+    run = session_on(rows[:50]).label_dask(split(rows), tmp_path, client=client)
+    local = session_on(rows)
+    labels = local.labels()
+    pd.testing.assert_frame_equal(pd.read_parquet(tmp_path)[labels.columns], labels, atol=1e-6)
+    pd.testing.assert_frame_equal(run.summary, local.summary()[run.summary.columns], atol=1e-6)
+
+
+def test_workers_ask_only_about_new_rows_and_a_sample_still_teaches(client, chat_server, tmp_path):
+    rows, answers = topics.texts(300), {name: name for name in topics.CLASSES}
+    chat_server.reply = dict(zip(rows.text, rows.truth, strict=True)).get
+    session = topics.session_on(rows[:40], path=tmp_path / "work")
+    session.add(dp.prompt("ask", "{text}", answers, model="m", url=chat_server.url))
+    for output in ("first", "second"):
+        session.label_dask(split(rows[:60], 3), tmp_path / output, client=client)
+    assert len(chat_server.requests) == 60
+
+    session = dp.Session(rows[["text"]][:40], topics.CLASSES, path=tmp_path / "sample")
+    session.add(dp.prompt("ask", "{text}", answers, model="m", url=chat_server.url, rows=35))
+    session.fit(content="words").label_dask(split(rows[60:]), tmp_path / "third", client=client)
+    assert topics.accuracy(pd.read_parquet(tmp_path / "third"), rows[60:]) > 0.85
+    assert len(chat_server.requests) == 60

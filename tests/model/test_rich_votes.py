@@ -89,6 +89,25 @@ def test_confident_noise_is_ignored_and_reported(scored):
     assert any("noise seems no better than chance" in text for text in session.notices())
 
 
+def test_a_rule_that_avoids_its_rows_does_not_silence_a_scorer():
+    kind = np.arange(600) % 3  # Spam of one kind, spam of another, and ham.
+    columns = {"rule": np.where(kind == 0, 1, -1), "score": [{1: [0.2, 0.9, 0.2][k]} for k in kind]}
+    session = session_of(columns, [0, 1], (kind < 2).astype(int))
+    p = session.labels()["p_1"]
+    assert p[1] > p[2] + 0.1
+
+
+def test_a_scorer_beats_its_cut_beside_rules_for_only_the_rare_class():
+    rng = np.random.default_rng(0)
+    gold = (rng.random(3000) < 0.2).astype(int)
+    odds = 1.5 * (rng.normal(size=3000) + 1.5 * (gold - 0.5)) + np.log(0.2 / 0.8)
+    fires = rng.random((3, 3000)) < np.where(gold, 0.3, 0.02)
+    rules = dict(zip("abc", np.where(fires, 1, -1), strict=True))
+    session = session_of(rules | {"score": [{1: p} for p in expit(odds)]}, [0, 1], gold)
+    L = np.column_stack([*rules.values(), odds > 0])
+    assert session.overview()["accuracy"] > dp.LabelModel().fit(L).score(L, gold)
+
+
 def test_a_lone_scorer_is_taken_at_its_word():
     scores = np.linspace(0.05, 0.45, 200)
     session = session_of({"score": [{1: p} for p in scores]}, [0, 1], np.zeros(200, int))

@@ -59,6 +59,8 @@ class Asked(NamedTuple):
     """One for each of `rows`."""
     digests: frozenset[bytes] | None
     """Of the rows that it is to ask about, if those are a sample."""
+    is_judged: bool
+    """Whether the content model learns its mistakes, as for any sample or language model."""
     n_answered: int
     n_waiting: int
     """These two count distinct rows. Only a preview leaves any waiting."""

@@ -49,8 +49,8 @@ class AnswerStore:
             self.servers.allow(filter(other.servers.allows, other.servers.named))
 
     def get(self, keys: Sequence[bytes], *, shared: bool) -> dict[bytes, Any]:
-        in_memory = dict(self._unwritten) if len(keys) > len(self._unwritten) else self._unwritten
-        found = {key: answer for key in keys if (answer := in_memory.get(key, ...)) is not ...}
+        # One lookup for each key, since another thread may be moving it to the file.
+        found = {key: said for key in keys if (said := self._unwritten.get(key, ...)) is not ...}
         if file := self._file():
             found |= file.get([key for key in keys if key not in found])
         if shared and (others := _shared_file().get([key for key in keys if key not in found])):

@@ -2,6 +2,7 @@
 
 import copy
 import json
+import weakref
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Hashable, Sequence
@@ -17,13 +18,17 @@ from dp_notebook.lf.apply.table import Table
 from dp_notebook.lf.apply.votes import Asked, Failure, Votes
 from dp_notebook.lf.asking.calls import Calls
 from dp_notebook.lf.asking.consent import allowance
-from dp_notebook.lf.asking.row_digests import digest_of, row_digests, sample_of
+from dp_notebook.lf.asking.row_digests import DistinctRows, digest_of, row_digests
 from dp_notebook.lf.base import LF, read_answers
 from dp_notebook.lf.classes import Classes, brief, checked_count
 
 UNMATCHED = object()
 """What `AskingLF._vote` gives for an answer that maps to no vote."""
 _UNMATCHED_SHOWN = 5
+# The editor previews a prompt at each keystroke, which must not read every row again.
+_last_distinct: weakref.WeakKeyDictionary[Table, tuple[object, DistinctRows]] = (
+    weakref.WeakKeyDictionary()
+)
 
 
 class AskingLF(LF):
@@ -73,18 +78,16 @@ class AskingLF(LF):
 
     def run(self, table: Table, classes: Classes, on_progress: OnProgress) -> Votes:
         self._check(classes)
-        store, digests = table.answers, row_digests(table.frame, self._columns(table))
-        askable = np.flatnonzero(~self._blank_rows(table)).tolist()
-        if self._only is not None:
-            askable = [at for at in askable if digests[at] in self._only]
-        position_of = {digests[at]: at for at in reversed(askable)}
-        wanted = sample_of(list(position_of), self.rows, store.seed)
+        store, distinct = table.answers, self._distinct_rows(table)
+        if self._only is None:
+            ranks: Sequence[int] = range(len(distinct.digests))[: self.rows]
+        else:
+            ranks = [rank for rank, each in enumerate(distinct.digests) if each in self._only]
         prefix = digest_of(json.dumps([self.kind, self._identity()], sort_keys=True))
-        known = store.get([prefix + each for each in wanted], shared=self.shares_answers)
-        asking = wanted[: allowance().calls] if allowance().is_preview else wanted
-        missing = {
-            prefix + each: position_of[each] for each in asking if prefix + each not in known
-        }
+        keys = {rank: prefix + distinct.digests[rank] for rank in ranks}
+        known = store.get(list(keys.values()), shared=self.shares_answers)
+        asking = ranks[: allowance().calls] if allowance().is_preview else ranks
+        missing = {keys[r]: int(distinct.first_rows[r]) for r in asking if keys[r] not in known}
         self._require_consent(table, len(missing))
         calls = Calls(
             missing,
@@ -101,17 +104,28 @@ class AskingLF(LF):
             if store.problem:
                 warn(f"{store.problem} They last only as long as this Session.", LFWarning)
         known |= calls.answers
-        keys = {at: prefix + digests[at] for at in askable}
-        answers = {at: known[key] for at, key in keys.items() if key in known}
-        failures = {at: calls.failures[key] for at, key in keys.items() if key in calls.failures}
+        rows = np.flatnonzero(np.isin(distinct.ranks, ranks)).tolist()
+        by_row = dict(zip(rows, map(keys.__getitem__, distinct.ranks[rows].tolist()), strict=True))
+        answers = {at: known[key] for at, key in by_row.items() if key in known}
+        failures = {at: calls.failures[key] for at, key in by_row.items() if key in calls.failures}
         asked = Asked(
             np.fromiter(answers, np.int32, len(answers)),
             list(answers.values()),
-            None if self.rows is None else frozenset(wanted),
+            None if self.rows is None else frozenset(distinct.digests[rank] for rank in ranks),
+            is_judged=self.rows is not None or self.kind == "prompt",
             n_answered=len(known),
-            n_waiting=len(wanted) - len(known) - len(calls.failures),
+            n_waiting=len(ranks) - len(known) - len(calls.failures),
         )
         return self._votes(asked, failures, classes)
+
+    def _distinct_rows(self, table: Table) -> DistinctRows:
+        columns = self._columns(table)
+        key, found = _last_distinct.get(table, (None, None))
+        if found is None or key != (self.kind, columns):
+            digests = row_digests(table.frame, columns)
+            found = DistinctRows.of(digests, self._blank_rows(table), table.answers.seed)
+            _last_distinct[table] = (self.kind, columns), found
+        return found
 
     def _require_consent(self, table: Table, n_calls: int) -> None:
         allowed, servers = allowance(), table.answers.servers

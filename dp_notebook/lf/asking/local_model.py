@@ -1,7 +1,8 @@
 """A Hugging Face language model that runs in this process."""
 
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
@@ -106,11 +107,24 @@ def _on_best_device(network: Any) -> Any:
     return network.float().eval()  # Most processors are very slow in half precision.
 
 
+@contextmanager
+def _only_errors_logged() -> Iterator[None]:
+    """What transformers says of a checkpoint as it loads is for the model's authors."""
+    from transformers.utils import logging
+
+    level = logging.get_verbosity()
+    logging.set_verbosity_error()
+    try:
+        yield
+    finally:
+        logging.set_verbosity(level)
+
+
 @lru_cache(maxsize=1)
 def local_model(name: str) -> LocalModel:
     """The model of this name on the hub, or in this folder. The last one stays in memory."""
     try:
-        with transformers_bars(name):
+        with transformers_bars(name), _only_errors_logged():
             return LocalModel(name)
     except ImportError as error:
         raise LFError(

@@ -1,10 +1,9 @@
 """What identifies a row's content. Stored answers are found by it, so it must not change."""
 
 import hashlib
-import heapq
 import pickle
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,14 +23,24 @@ def row_digests(frame: pd.DataFrame, columns: Iterable[Hashable]) -> list[bytes]
     return [digest_of(heading + "".join(row)) for row in (cells if names else [()] * len(frame))]
 
 
-def sample_of(digests: Sequence[bytes], size: int | None, seed: int) -> list[bytes]:
-    """Distinct digests in a seeded order. A smaller sample is the start of a larger one."""
-    distinct, salt = set(digests), f"{seed} ".encode()
+class DistinctRows(NamedTuple):
+    """A table's distinct rows in a seeded order, of which any sample is the start."""
 
-    def rank(digest: bytes) -> bytes:
-        return hashlib.blake2b(salt + digest, digest_size=16).digest()
+    digests: list[bytes]
+    first_rows: np.ndarray
+    ranks: np.ndarray
+    """For each row of the table, its place in that order, or -1 if it is left out."""
 
-    return heapq.nsmallest(len(distinct) if size is None else size, distinct, key=rank)
+    @classmethod
+    def of(cls, digests: Sequence[bytes], left_out: np.ndarray, seed: int) -> "DistinctRows":
+        kept, salt = np.flatnonzero(~left_out).tolist(), f"{seed} ".encode()
+        first = {digests[row]: row for row in reversed(kept)}
+        order = sorted(
+            first, key=lambda each: hashlib.blake2b(salt + each, digest_size=16).digest()
+        )
+        rank_of, ranks = dict(zip(order, range(len(order)), strict=True)), np.full(len(digests), -1)
+        ranks[kept] = [rank_of[digests[row]] for row in kept]
+        return cls(order, np.array([first[each] for each in order], int), ranks)
 
 
 def _canonical(cell: Any) -> str:

@@ -28,11 +28,16 @@ _MOST_VOTES = {"sets": 300, "probabilities": 1000, "plain": 1000}
 # and on what is added to a plain vote. Chosen on simulated votes.
 _SCALE_DEVIATION = {"sets": 0.5, "probabilities": 1.0}
 _OFFSET_DEVIATION, _VOTE_DEVIATION = 1.0, 0.7
+_WITH_ONE_CLASS = 0.1
 # Probabilities whose log-odds span more than this on average start by being tempered. Timid
 # ones start as they are, and may readily be sharpened by up to the second figure.
 _TYPICAL_LOG_ODDS, _MOST_SHARPENING = 3.0, 10.0
 # A class counts as singled out on a row where the votes favour it by this much.
 _CLEAR_LOG_ODDS = 0.5
+# Good rules for one class often avoid each other's rows, which looks like disagreement. So LFs that
+# always cast the same vote cannot take an LF's scale below this share of its first value. Nor
+# can a plain vote lose more of its weight.
+_LEAST_SCALE = 0.25
 _ROWS_PER_LF = 5000
 
 
@@ -45,6 +50,9 @@ class PlainVotes(NamedTuple):
     slots: Any
     """A sparse indicator, rows by slots, of each (LF, class) vote."""
     slot_class: np.ndarray
+    slot_lf: np.ndarray
+    slot_weight: np.ndarray
+    """The log-odds that the vote adds to its class."""
 
 
 class Calibration(NamedTuple):
@@ -109,7 +117,13 @@ def calibrate(
     def by_plain_votes() -> np.ndarray:
         return plain.evidence + plain.slots @ (added[:, None] * own_class)
 
+    named = np.unique(plain.slot_class[plain.slots.getnnz(axis=0) > 0])
+    if len(named) < 2 and len(rich) == 1 and (gold < 0).all():
+        # Rules for one class cannot tell a scorer's bias from that class being common.
+        for source in sources.values():
+            source.deviations[1:] *= _WITH_ONE_CLASS
     errors: dict[int, float] = {}
+    doubts = _one_sided_shares(plain, rich) if (gold < 0).all() else dict.fromkeys(rich, 0.0)
     for done in range(_ROUNDS):
         scores = by_rich_votes() + by_plain_votes()
         for group in dict.fromkeys(groups[lf] for lf in rich):
@@ -119,7 +133,7 @@ def calibrate(
                 source.add_to(scores, balance, -1)
             others = _Others.of(scores, gold)
             for lf, source in members.items():
-                errors[lf] = _fit_source(source, others, balance)
+                errors[lf] = _fit_source(source, others, balance, _LEAST_SCALE * doubts[lf])
                 source.add_to(scores, balance)
         if len(added) and not settings.independent:
             added = _fit_plain(plain, own_class, _Others.of(by_rich_votes(), gold), added)
@@ -209,7 +223,7 @@ class _Others(NamedTuple):
         return used, of
 
 
-def _fit_source(source: _Source, others: _Others, balance: np.ndarray) -> float:
+def _fit_source(source: _Source, others: _Others, balance: np.ndarray, least: float) -> float:
     """Move the source to its most probable parameters. Returns the scale's standard error."""
     used, likelihood = others.likelihood(source.votes.rows, source.kind)
     values = source.features[used]
@@ -223,8 +237,9 @@ def _fit_source(source: _Source, others: _Others, balance: np.ndarray) -> float:
         slopes = np.append(((alone - joint) * values).sum(), (alone - joint).sum(axis=0))
         return value + standard @ standard / 2, slopes * source.deviations + standard
 
-    # A negative scale would count a vote against the classes that it names.
-    bounds = [(-source.centre[0] / source.deviations[0], None), *[(None, None)] * len(balance)]
+    # The scale is never negative, which would count a vote against the classes that it names.
+    lowest = (least - 1) * source.centre[0] / source.deviations[0]
+    bounds = [(lowest, None), *[(None, None)] * len(balance)]
     source.standard = minimize(loss, source.standard, jac=True, method="L-BFGS-B", bounds=bounds).x
     joint, alone = (
         (each * values**2).sum() - ((each * values).sum(axis=1) ** 2 / each.sum(axis=1)).sum()
@@ -246,7 +261,9 @@ def _fit_plain(
         slopes = (slots.T @ (alone - joint) * own_class).sum(axis=1)
         return value + standard @ standard / 2, slopes * _VOTE_DEVIATION + standard
 
-    return _VOTE_DEVIATION * minimize(loss, added / _VOTE_DEVIATION, jac=True, method="L-BFGS-B").x
+    lowest = (_LEAST_SCALE - 1) * plain.slot_weight.clip(0) / _VOTE_DEVIATION
+    start, bounds = added / _VOTE_DEVIATION, [(each, None) for each in lowest]
+    return _VOTE_DEVIATION * minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds).x
 
 
 def _show_the_balance(rich: Mapping[int, RichVotes], evidence: np.ndarray) -> bool:
@@ -277,6 +294,16 @@ def _silence_of_sets(
             source.add_to(without, balance, -1)
     shift = shift_to_balance(scores, softmax(without, axis=1).mean(axis=0) + 1e-12)
     return shift * (ABSTAIN_WEIGHT if settings.class_balance is None else 1)
+
+
+def _one_sided_shares(plain: PlainVotes, rich: Mapping[int, RichVotes]) -> dict[int, float]:
+    """For each LF, the share of the other LFs' votes that come from LFs with only one answer."""
+    by_slot = np.asarray(plain.slots.sum(axis=0)).ravel()
+    every = {lf: len(votes.rows) for lf, votes in rich.items()}
+    fixed = {lf: every[lf] * (not _is_varied(votes)) for lf, votes in rich.items()}
+    n_every = by_slot.sum() + sum(every.values())
+    n_fixed = by_slot[np.bincount(plain.slot_lf)[plain.slot_lf] == 1].sum() + sum(fixed.values())
+    return {lf: (n_fixed - fixed[lf]) / max(n_every - every[lf], 1) for lf in rich}
 
 
 def _is_varied(votes: RichVotes) -> bool:

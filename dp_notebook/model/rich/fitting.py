@@ -11,6 +11,7 @@ from dp_notebook._runtime.progress import OnProgress
 from dp_notebook._runtime.threads import one_blas_thread
 from dp_notebook.model.factor_graph.factors import components
 from dp_notebook.model.fitting import Fit
+from dp_notebook.model.inference.priors import ABSTAIN_WEIGHT
 from dp_notebook.model.kernels.posteriors import posterior
 from dp_notebook.model.notices import Notice
 from dp_notebook.model.rich.calibration import Calibration, PlainVotes, calibrate
@@ -28,11 +29,28 @@ FITTED_ROWS = 20_000
 _VOTES_TO_JUDGE, _LEAST_LOG_ODDS = 50, 0.2
 
 
+def for_plain_fit(
+    patterns: Patterns, is_scorer: Mapping[int, bool], settings: Settings
+) -> Patterns:
+    """The votes that the first fit sees. `is_scorer` tells which rich LFs give probabilities.
+
+    LFs with one answer each cannot show how often they are right. If the plain LFs are all such,
+    a scorer's likeliest class is left in, for them to be compared with.
+    """
+    slots = np.unique(patterns.lfs.astype(np.int64) * settings.n_classes + patterns.votes)
+    n_answers = np.bincount(slots // settings.n_classes, minlength=patterns.n_lfs)
+    if np.delete(n_answers, list(is_scorer)).max(initial=0) != 1:
+        return patterns.without(is_scorer)
+    linked = {end for edge in settings.dependencies for end in (edge.first, edge.second)}
+    kept = {lf for lf in is_scorer if is_scorer[lf] and n_answers[lf] > 1} - linked
+    return patterns.without(is_scorer.keys() - kept)
+
+
 @one_blas_thread()
 def with_rich_votes(
     fit: Fit, patterns: Patterns, gold: np.ndarray | None, settings: Settings, report: OnProgress
 ) -> Fit:
-    """`fit` is of the plain LFs alone. `patterns` has all LFs, on the same or fewer rows."""
+    """`fit` is of `for_plain_fit`. `patterns` has all LFs, on the same or fewer rows."""
     assert patterns.details is not None
     gold = np.full(patterns.n_rows, -1) if gold is None else gold
     coverages = fit.coverages.copy()
@@ -54,6 +72,7 @@ def with_rich_votes(
     groups = {
         lf: int(min(lfs)) for lfs in components(patterns.n_lfs, similar + copies) for lf in lfs
     }
+    fit = _doubting_silence(fit, rich)
     votes_of_plain = _plain_votes(fit, plain)
     found = calibrate(votes_of_plain, rich, groups, gold[rows], settings, report)
 
@@ -97,6 +116,20 @@ def _digest(votes: RichVotes) -> bytes:
     return hashlib.sha256(votes.rows.tobytes() + votes.values.tobytes()).digest()
 
 
+def _doubting_silence(fit: Fit, rich: Mapping[int, RichVotes]) -> Fit:
+    """The plain fit gives rows with no vote to any class that none of its LFs votes for.
+
+    If another LF does vote for that class, their silence counts only as it usually would.
+    """
+    weights = fit.weights
+    unvoted = np.setdiff1d(np.arange(len(weights.prior)), weights.slots[:, 1])
+    if not any(np.isin(votes.labels(), unvoted).any() for votes in rich.values()):
+        return fit
+    silence = weights.scorer.base + weights.scorer.silent - np.log(fit.class_balance)
+    silent = quantize(weights.silent - (1 - ABSTAIN_WEIGHT) * (silence - silence.mean()))
+    return replace(fit, weights=replace(weights, silent=silent))
+
+
 def _plain_votes(fit: Fit, plain: Patterns) -> PlainVotes:
     weights = fit.weights
     probabilities = np.empty((len(plain), len(weights.prior)))
@@ -106,9 +139,11 @@ def _plain_votes(fit: Fit, plain: Patterns) -> PlainVotes:
     cells = np.ones(len(voters)), (voters, slot[slot >= 0])
     slots = sparse.csr_matrix(cells, (len(plain), len(weights.slots)))
     evidence = np.log(np.maximum(probabilities, 1e-300)) - np.log(fit.class_balance)
-    return PlainVotes(
-        evidence[plain.of_row], fit.class_balance, slots[plain.of_row], weights.slots[:, 1]
-    )
+    (slot_lf, slot_class), by_class = weights.slots.T, weights.scorer.weights[:, 1:]
+    own = by_class[slot_class, np.arange(len(slot_class))]
+    slot_weight = own - (by_class.sum(axis=0) - own) / (len(by_class) - 1)
+    by_row = evidence[plain.of_row], fit.class_balance, slots[plain.of_row]
+    return PlainVotes(*by_row, slot_class, slot_lf, slot_weight)
 
 
 def _corrected_accuracies(
@@ -132,7 +167,7 @@ def _notices(
     settings: Settings,
 ) -> list[Notice]:
     """Those of the plain votes that the other LFs leave true, and those about the other LFs."""
-    n_voters = len(rich) + len(np.unique(fit.weights.slots[:, 0]))
+    n_voters = len({*rich, *fit.weights.slots[:, 0].tolist()})
     outdated = {"overruled": True, "too_few_lfs": n_voters >= 3}
     outdated["balance_unknown"] = found.learned_balance
     named = np.any([votes.allowed().any(axis=0) for votes in rich.values()], axis=0)

@@ -138,8 +138,13 @@ class Patterns:
         return {} if self.details is None else self.details.rich
 
     @property
+    def scorers(self) -> dict[int, bool]:
+        """For each of the `rich` LFs, whether it gives probabilities."""
+        return {lf: votes.are_probabilities for lf, votes in self.rich.items()}
+
+    @property
     def asked(self) -> Mapping[int, np.ndarray]:
-        """By column, the rows of each LF that answered only on a random sample."""
+        """By column, the rows of each model that answered on a random sample, or on all rows."""
         return {} if self.details is None else self.details.asked
 
     def votes_of(self, lf: int, n_classes: int) -> RichVotes:

@@ -62,7 +62,7 @@ class RowDetails:
 
     rich: Mapping[int, RichVotes] = field(default_factory=dict)
     asked: Mapping[int, np.ndarray] = field(default_factory=dict)
-    """For an LF that answered only on a random sample, those rows, ascending."""
+    """For a model that answered on a random sample, or on all rows, those rows, ascending."""
 
     def take(self, positions: np.ndarray) -> "RowDetails":
         return RowDetails(

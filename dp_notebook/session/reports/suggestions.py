@@ -11,4 +11,10 @@ def suggested_edges(state: State, on_progress: OnProgress | None = None) -> list
         state.tally.patterns, len(state.classes), lf_names=state.names, on_progress=on_progress
     )
     joined = [{edge.first, edge.second} for edge in state.edges]
-    return [edge for edge in found if {edge.first, edge.second} not in joined]
+    rich = {record.name for record in state.active if record.votes.rich is not None}
+
+    def has_effect(edge: Dependency) -> bool:
+        n_rich = len(rich & {edge.first, edge.second})
+        return n_rich == 0 or (n_rich == 2 and edge.kind == "similar")
+
+    return [edge for edge in found if {edge.first, edge.second} not in joined and has_effect(edge)]

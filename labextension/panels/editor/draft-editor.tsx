@@ -44,15 +44,16 @@ export function DraftEditor({ draft, replaces, known, onSaved }: Props) {
   const named = python || draft.name ? draft : { ...draft, name: nameFor(draft, overview) };
   const ready = python || isComplete(draft);
   const previewed = python ? asked?.draft : ready && named;
+  const isAsked = JSON.stringify(asked?.draft) === JSON.stringify(draft);
   const preview = useAnswer(
     "preview",
-    previewed ? { draft: previewed, replaces, calls: python ? PREVIEW_CALLS : 0 } : null,
-    [python ? asked?.times : overview.version],
+    previewed ? { draft: previewed, replaces, calls: python || isAsked ? PREVIEW_CALLS : 0 } : null,
+    [asked?.times, python ? null : overview.version],
     python ? 0 : TYPING_PAUSE_MS,
   );
   const write = useJob("write");
   const edited = drafts.current !== undefined;
-  const outdated = python && JSON.stringify(asked?.draft) !== JSON.stringify(draft);
+  const outdated = python && !isAsked;
   const savable = ready && !write.running && (edited || replaces === null || Boolean(known));
 
   const edit = (changed: Draft) => {
@@ -61,8 +62,7 @@ export function DraftEditor({ draft, replaces, known, onSaved }: Props) {
   };
   const runPreview = () => {
     write.clear();
-    if (python) setAsked({ draft, times: (asked?.times ?? 0) + 1 });
-    else if (ready) void preview.run({ draft: named, replaces, calls: PREVIEW_CALLS });
+    setAsked({ draft, times: (asked?.times ?? 0) + 1 });
   };
   const save = async (calls = 0) => {
     if (!savable) return;

@@ -2,6 +2,7 @@ import shutil
 import subprocess
 import sys
 import threading
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -152,6 +153,16 @@ def test_saving_elsewhere_takes_the_answers_along(server, rows, folder, tmp_path
     dp.Session.load(folder, rows[:3]).save(tmp_path / "copy")
     assert dp.Session.load(tmp_path / "copy", rows).matrix.shape == (40, 1)
     assert not server.requests
+
+
+def test_answers_that_a_release_saved_are_found_again(tmp_path, monkeypatch):
+    monkeypatch.setenv("DP_NOTEBOOK_CACHE", str(tmp_path / "user-cache"))
+    saved = Path(__file__).parents[2] / "session" / "saved" / "format-3-answers"
+    data = pd.DataFrame({"text": ["a prize", "lunch", "prize draw", "news"], "n": [1, 2, 3, 4]})
+    session = dp.Session.load(shutil.copytree(saved, tmp_path / "work"), data)
+    assert session.state.uses_saved_model
+    assert session.matrix.tolist() == [[1, -1], [-1, 2], [1, 2], [-1, 2]]
+    assert session.labels()["p_spam"].round(2).tolist() == [0.86, 0.29, 0.62, 0.01]
 
 
 def test_a_damaged_file_of_answers_is_set_aside_and_not_deleted(server, rows, folder):
