@@ -50,6 +50,7 @@ def debugging(
     first_reasons,
     later_reasons,
     impact,
+    effects,
     before,
     after,
     row,
@@ -59,7 +60,10 @@ def debugging(
     assert first_advice["reason"].iloc[0] == "No LF votes for 'ham'."
     assert first_reasons.to_dict() == {"random": 30}
     assert later_reasons["uncertain"] > later_reasons["random"]
-    assert impact.index[impact["hurts"]].tolist() == ["deadline"], impact
+    assert impact.index[impact["gold_wrong"] > impact["gold_right"]].tolist() == ["deadline"], (
+        impact
+    )
+    assert not impact["hurts"].any() and effects["mended"] > effects["broken"]
     assert before < 0.5 and after > before + 0.1, (before, after)
     assert row["label"] == "ham"
     assert slip in disputed.index, disputed

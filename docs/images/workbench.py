@@ -7,12 +7,12 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 from tests.browser.lab import Lab, launch_chromium, serving
-from tests.browser.workbench import button, expect, figure, fill_keywords, lf_line
+from tests.browser.workbench import button, expect, figure, fill_keywords, open_tab
 
 CELL = r"""import dp_notebook as dp
 
 messages = dp.datasets.synthetic_messages()
-messages.loc[400:, "gold"] = None
+messages.loc[60:, "gold"] = None
 session = dp.Session(messages, classes=["ham", "spam"], gold="gold")
 session.add(
     dp.keywords("prize", ["won", "win", "winner", "prize"], "spam"),
@@ -28,7 +28,7 @@ session.add(
     dp.keywords("free_time", ["are you free", "I'm free", "parking is free"], "ham"),
     dp.Fixes("free", by="free_time"),
 )
-labels = session.fit(content=True).labels()  # The first fit outlasts the waits below.
+labels = session.fit(content=True, use_gold=True).labels()  # The first fit outlasts the waits below.
 """
 
 
@@ -50,8 +50,9 @@ def main() -> None:
         button(bench, "Save").click()
         expect(figure(bench, "LFs")).to_have_text("12+1")
         expect(bench.get_by_text("Up to date")).to_be_visible()
-        lf_line(bench, "free").get_by_role("cell").nth(2).get_by_role("button").click()
-        expect(bench.locator(".dp-row").first.locator(".dp-label")).to_be_visible()
+        open_tab(bench, "Map", "Review")
+        bench.locator(".dp-region").first.wait_for(timeout=0)
+        expect(bench.locator(".dp-card .dp-text")).to_be_visible()
         lab.page.mouse.move(0, 0)
         lab.page.screenshot(path=Path(__file__).with_suffix(".png"), animations="disabled")
 

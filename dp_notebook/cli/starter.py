@@ -158,7 +158,9 @@ def _notebook(opening: str, labels: str, origin: dict[str, Any]) -> Any:
     cells = [
         nbformat.v4.new_code_cell(opening),
         nbformat.v4.new_markdown_cell(_NEXT_STEPS),
-        nbformat.v4.new_code_cell(f"session.fit(content=True)\nsession.export({_literal(labels)})"),
+        nbformat.v4.new_code_cell(
+            f"session.fit(content=True)\nsession.export({_literal(labels)}, keep_gold=True)"
+        ),
     ]
     metadata = {"kernelspec": _KERNEL, _METADATA_KEY: origin}
     return nbformat.v4.new_notebook(cells=cells, metadata=metadata)

@@ -23,6 +23,15 @@ class Predictions:
         """A label for every row."""
         return cls(probabilities, probabilities.argmax(axis=1))
 
+    def with_known(self, gold: np.ndarray) -> Self:
+        """The same, but certain of each row's gold where that is not -1."""
+        n_stored, n_classes = self._probabilities.shape
+        return type(self)(
+            np.vstack([self._probabilities, np.eye(n_classes)]),
+            np.concatenate([self._labels, np.arange(n_classes)]),
+            np.where(gold >= 0, n_stored + gold.astype(np.int64), self._at(ALL_ROWS)),
+        )
+
     def probabilities(self, rows: RowIndex = ALL_ROWS) -> np.ndarray:
         """Rows by classes."""
         return self._probabilities[self._at(rows)]

@@ -265,9 +265,11 @@ class State:
             **{k: np.where(table["votes"] > 0, v, np.nan) for k, v in learned.items()}
         )
 
-    def labels(self, fill: int | bool = False) -> pd.DataFrame:
-        index, patterns = self.table.frame.index, self.tally.patterns
-        return label_table(index, self.classes, self.fit().predictions, patterns, fill)
+    def labels(self, fill: int | bool = False, keep_gold: bool = False) -> pd.DataFrame:
+        index, predictions = self.table.frame.index, self.fit().predictions
+        if keep_gold:
+            predictions = predictions.with_known(self.gold)
+        return label_table(index, self.classes, predictions, self.tally.patterns, fill)
 
     def table_of(self, frame: pd.DataFrame) -> Table:
         """New rows, as this Session's LFs would see them."""

@@ -60,6 +60,7 @@ def export(request: Request, path: str) -> str:
     target = Path(path).expanduser().resolve()
     if target.exists() and target not in _exported:
         raise InputError(f"{target} exists already. Choose another name, or delete that file.")
-    request.session.export(target, on_progress=request.on_progress)
+    request.session.export(target, keep_gold=True, on_progress=request.on_progress)
     _exported.add(target)
-    return f"Wrote {target}"
+    has_gold = (request.state.gold >= 0).any()
+    return f"Wrote {target}" + has_gold * ". Rows with gold have it as their label."

@@ -34,6 +34,7 @@ def test_a_click_takes_the_advice_and_not_now_gives_the_next(lab):
     expect(advice(bench)).to_contain_text("No LF votes for 'ham'.")
     button(bench, "Write one").click()
     expect(bench.get_by_label("Vote", exact=True).locator(":checked")).to_have_text("ham")
+    expect(bench.get_by_label("Words or phrases")).to_be_focused()
     button(bench, "Not now").click()
     expect(advice(bench)).to_contain_text("have no label")
     button(bench, "Not now").click()

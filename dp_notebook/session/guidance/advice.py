@@ -31,7 +31,7 @@ class Advice(NamedTuple):
 def advice_for(state: State, report: OnProgress) -> list[Advice]:
     """Never empty. It costs the State's fit, and one more if gold casts doubt on an LF."""
     fit = state.fit(report)
-    found = [*_on_lfs(state, fit), *_on_settings(state), *_on_gold(state, fit, report)]
+    found = [*_on_lfs(state, fit), *_on_settings(state), *_on_harm(state, fit, report)]
     if (
         state.active
         and state.table.text is not None
@@ -44,10 +44,15 @@ def advice_for(state: State, report: OnProgress) -> list[Advice]:
     if scores.gold_rows >= FIRST_RANDOM and high - low > _NARROW and (state.gold < 0).any():
         reason = f"The share of right labels could be anywhere from {low:.0%} to {high:.0%}."
         found.append(Advice("more_rows", reason, "session.suggest_rows(20)"))
+    found += _on_disputes(state, fit)
     reason = f"{scores.accuracy:.0%} of the labels are right." if scores.gold_rows else ""
     return [
         *found,
-        Advice("export", reason or "The labels are not scored.", 'session.export("labels.csv")'),
+        Advice(
+            "export",
+            reason or "The labels are not scored.",
+            'session.export("labels.csv", keep_gold=True)',
+        ),
     ]
 
 
@@ -90,7 +95,7 @@ def _on_settings(state: State) -> Iterator[Advice]:
         yield Advice("use_gold", reason, "session.fit(use_gold=True)")
 
 
-def _on_gold(state: State, fit: Fit, report: OnProgress) -> Iterator[Advice]:
+def _on_harm(state: State, fit: Fit, report: OnProgress) -> Iterator[Advice]:
     if name := _most_doubtful_lf(state, fit):
         (effect,) = lf_effects(state, [name], report)
         if effect.does_harm:
@@ -99,6 +104,9 @@ def _on_gold(state: State, fit: Fit, report: OnProgress) -> Iterator[Advice]:
                 f"and {effect.mended.sum():,} a right one."
             )
             yield Advice("lf_hurts", reason, f"session.rows('wrong', lf={name!r})", lf=name)
+
+
+def _on_disputes(state: State, fit: Fit) -> Iterator[Advice]:
     if fit.folds and fit.labeler is not None:  # Then `disputed_gold` uses this very fit.
         disputes = disputed_by(fit, state.gold)
         if count := len(disputes.positions):

@@ -51,7 +51,7 @@ class Guidance(SessionBase):
         ----------
         n : int, default 20
             How many. Small rounds teach more, since each is chosen by the model of the last.
-        skip : list, optional
+        skip : list, default ()
             Labels from the data's index, of rows to leave out.
 
         Returns

@@ -115,16 +115,16 @@ class Labeling(SessionBase):
         store.save_model()
         return self
 
-    def labels(self, *, fill: Label | None = None) -> pd.DataFrame:
+    def labels(self, *, fill: Label | None = None, keep_gold: bool = False) -> pd.DataFrame:
         """Give each row's label and probabilities.
-
-        Gold does not replace a label. For that, use `session.gold.fillna(labels["label"])`.
 
         Parameters
         ----------
         fill : class or "likeliest", optional
             The label for rows that have none. `True` also means the likeliest class. Name the
             classes False and True by the strings "False" and "True".
+        keep_gold : bool, default False
+            Give each row with gold that class as its label, with probability 1.
 
         Returns
         -------
@@ -141,7 +141,7 @@ class Labeling(SessionBase):
         rule = fill_rule(state.classes, fill)
         if rule is True:
             warn_of_unknown_balance(state.fit(), state.tally)
-        return state.labels(rule)
+        return state.labels(rule, keep_gold)
 
     def apply(self, data: Any, *, fill: Label | None = None) -> pd.DataFrame:
         """Label new rows with the LFs and the model as they are.
@@ -227,6 +227,7 @@ class Labeling(SessionBase):
         *,
         columns: Sequence[Hashable] | None = None,
         fill: Label | None = None,
+        keep_gold: bool = False,
         format: str | None = None,
         tag_names: tuple[str, str] = ("label", "text"),
         on_progress: OnProgress | None = None,
@@ -242,6 +243,8 @@ class Labeling(SessionBase):
         fill : class or "likeliest", optional
             The label for rows that have none. `True` also means the likeliest class. Name the
             classes False and True by the strings "False" and "True".
+        keep_gold : bool, default False
+            Give each row with gold that class as its label, with probability 1.
         format : {"huggingface", "label-studio"}, optional
             Write a .parquet file whose `label` Hugging Face Datasets reads as a `ClassLabel`, or
             a .json file of tasks with predictions that Label Studio imports.
@@ -265,5 +268,5 @@ class Labeling(SessionBase):
             fit = state.fit(report)
             if rule is True:
                 warn_of_unknown_balance(fit, state.tally)
-            rows, text = tables.labelled(state, columns, rule), state.table.text
+            rows, text = tables.labelled(state, columns, rule, keep_gold), state.table.text
             return write_table(rows, path, report, format=format, text=text, tag_names=tag_names)

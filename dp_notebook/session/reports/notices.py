@@ -93,7 +93,7 @@ def model_notices(state: State, fit: Fit) -> list[Notice]:
         )
         notices.append(Notice("balance_guessed", text))
     scores = fit.scores(state.scored_gold)
-    if scores.model_right < scores.majority_right:
+    if scores.model_right + 1 < scores.majority_right:  # One row is no evidence.
         advice = "" if state.uses_gold else ", or let gold join the fit with use_gold=True"
         text = (
             f"The model scores below majority vote on gold: {scores.model_right:,} against "

@@ -60,7 +60,9 @@ def rows(state: State, positions: np.ndarray) -> pd.DataFrame:
     return beside(state.table.frame.iloc[positions], added)
 
 
-def labelled(state: State, columns: Sequence[Hashable] | None, fill: int | bool) -> pd.DataFrame:
+def labelled(
+    state: State, columns: Sequence[Hashable] | None, fill: int | bool, keep_gold: bool
+) -> pd.DataFrame:
     """See `Session.export`."""
     data = state.table.frame
     if columns is not None:
@@ -68,7 +70,7 @@ def labelled(state: State, columns: Sequence[Hashable] | None, fill: int | bool)
             data = data.copy(deep=False)
             data[state.task.gold_column] = state.classes.labels(state.gold)
         data = data[chosen_columns(data, columns)]
-    return beside(data, state.labels(fill))
+    return beside(data, state.labels(fill, keep_gold))
 
 
 def detail_of(votes: Votes, position: int, classes: Classes) -> str | None:

@@ -1,4 +1,4 @@
-import { useState } from "preact/hooks";
+import { useRef, useState } from "preact/hooks";
 import type { Advice, Step } from "../guidance-protocol";
 import { useDisputedGold } from "../review/disputed-gold";
 import { Link } from "../shared/controls";
@@ -11,6 +11,7 @@ export function AdviceLine() {
   const { store, showEditor, showPanel, showRows } = useView();
   const { advice } = store.fit;
   const [putOff, setPutOff] = useState<string[]>([]);
+  const line = useRef<HTMLElement>(null);
   const disputes = useDisputedGold();
   const shown = advice?.steps.find((each) => !putOff.includes(keyOf(each)));
   if (!advice || !shown) return <span class="dp-grow" role="note" aria-label="Advice" />;
@@ -19,6 +20,11 @@ export function AdviceLine() {
     store.drafts.select(null);
     if (shown.label !== null) store.drafts.startFor(shown.label, store.overview);
     showEditor();
+    // The link will soon be gone, and the keyboard would be left with nothing.
+    const root = line.current?.closest(".dp-root");
+    requestAnimationFrame(() =>
+      root?.querySelector<HTMLElement>(".dp-form textarea, .cm-content")?.focus(),
+    );
   };
   const switchOn = (name: "content" | "use_gold") => () =>
     store.act("switch_setting", { name, on: true });
@@ -37,7 +43,12 @@ export function AdviceLine() {
   const [action, take] = actions[shown.step];
   const isStale = advice.version < store.overview.version;
   return (
-    <span class={isStale ? "dp-grow dp-stale" : "dp-grow"} role="note" aria-label="Advice">
+    <span
+      ref={line}
+      class={isStale ? "dp-grow dp-stale" : "dp-grow"}
+      role="note"
+      aria-label="Advice"
+    >
       {shown.reason} <Link onClick={take}>{action}</Link>
       {shown.step !== "export" && (
         <span class="dp-later">

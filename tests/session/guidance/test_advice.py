@@ -26,7 +26,7 @@ def test_following_the_advice_leads_from_nothing_to_export():
     assert session.advice().index.tolist() == ["export"]
 
     session.set_gold(session.gold.dropna().eq("sport").idxmax(), "food")
-    assert session.advice().index.tolist() == ["disputed_gold", "more_rows", "export"]
+    assert session.advice().index.tolist() == ["more_rows", "disputed_gold", "export"]
 
 
 def test_it_names_the_classes_without_an_lf_and_the_lf_that_hurts():

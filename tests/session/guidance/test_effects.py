@@ -98,3 +98,14 @@ def test_with_no_content_the_votes_dispute_gold():
     assert dp.Session.from_matrix(L, ["a", "b"]).disputed_gold().empty
     session = dp.Session.from_matrix(L, ["a", "b"], gold=[1, *L[1:, 0]])
     assert session.disputed_gold().index.tolist() == [0]
+
+
+def test_gold_replaces_the_label_only_when_asked(apart, tmp_path):
+    plain, kept = apart.labels(), apart.labels(keep_gold=True)
+    assert ("".join(plain["label"].dropna()), "".join(kept["label"])) == (
+        "xxxxxxyyyyyyy",
+        "xxxxxxxxxxxyyy",
+    )
+    assert kept["p_x"].tolist() == [*[1] * 11, 0, plain["p_x"][12], 0]
+    written = pd.read_csv(apart.export(tmp_path / "labels.csv", keep_gold=True))
+    assert written["label"].tolist() == kept["label"].tolist()
