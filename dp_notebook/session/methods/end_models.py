@@ -94,7 +94,7 @@ class EndModels(SessionBase):
 
         Examples
         --------
-        >>> session.evaluate().loc["label model", ["coverage", "accuracy"]].tolist()
+        >>> session.evaluate().loc["label model", ["coverage", "accuracy"]].astype(float).tolist()
         [0.8, 1.0]
         """
         from dp_notebook.session.training import evaluate
