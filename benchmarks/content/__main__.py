@@ -6,11 +6,9 @@ The folder holds index.csv, starters.json and a Parquet file for each table: see
 """
 
 import argparse
-import os
-from pathlib import Path
 
 from benchmarks.content import accuracy, speed
-from benchmarks.content.tables import read_tables
+from benchmarks.content.tables import add_table_options, read_tables
 
 SPEEDS = {
     part.__name__: part for part in (speed.refit, speed.encoding, speed.million, speed.sampled)
@@ -19,11 +17,9 @@ PARTS = ("labels", "end-model", *SPEEDS)
 
 
 def main() -> None:
-    corpora = Path(os.environ.get("DP_NOTEBOOK_DATA", "corpora"))
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; default: labels")
-    parser.add_argument("--folder", type=Path, default=corpora.parent / "sets")
-    parser.add_argument("--only", nargs="+", default=[], metavar="TABLE")
+    add_table_options(parser)
     parser.add_argument("--quick", action="store_true", help="leave out the fits with gold")
     parser.add_argument("--words", action="store_true", help='fit with content="words"')
     given = parser.parse_args()

@@ -1,6 +1,8 @@
 """Whole tables with content, other people's votes and gold, and how labels on them are scored."""
 
+import argparse
 import json
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -45,6 +47,13 @@ class Table(NamedTuple):
     def brier(self, probabilities: np.ndarray, rows: Any = slice(None)) -> float:
         errors = probabilities[rows] - np.eye(len(self.classes))[self.y[rows]]
         return float((errors**2).sum(axis=1).mean())
+
+
+def add_table_options(parser: argparse.ArgumentParser) -> None:
+    """The arguments of `read_tables`."""
+    corpora = Path(os.environ.get("DP_NOTEBOOK_DATA", "corpora"))
+    parser.add_argument("--folder", type=Path, default=corpora.parent / "sets")
+    parser.add_argument("--only", nargs="+", default=[], metavar="TABLE")
 
 
 def read_tables(folder: Path, only: list[str]) -> Iterator[Table]:

@@ -6,21 +6,18 @@ The folder is that of `benchmarks.content`: see docs/content.md.
 """
 
 import argparse
-import os
 from pathlib import Path
 
-from benchmarks.content.tables import read_tables
+from benchmarks.content.tables import add_table_options, read_tables
 from benchmarks.guidance import disputes, keywords, review
 
 PARTS = ("review", "keywords", "disputes")
 
 
 def main() -> None:
-    corpora = Path(os.environ.get("DP_NOTEBOOK_DATA", "corpora"))
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; default: all")
-    parser.add_argument("--folder", type=Path, default=corpora.parent / "sets")
-    parser.add_argument("--only", nargs="+", default=[], metavar="TABLE")
+    add_table_options(parser)
     parser.add_argument("--runs", type=int, default=3, help="seeds for each table")
     parser.add_argument("--no-content", action="store_true", help="fit to the votes alone")
     parser.add_argument("--figure", type=Path, help="where to draw the review's curve")
