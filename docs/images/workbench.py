@@ -4,10 +4,10 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.lab import Lab, launch_chromium, serving
-from tests.browser.workbench import button, expect, figure, fill_keywords, open_tab
+from tests.browser.workbench import button, figure, fill_keywords, open_tab
 
 CELL = r"""import dp_notebook as dp
 
@@ -28,11 +28,12 @@ session.add(
     dp.keywords("free_time", ["are you free", "I'm free", "parking is free"], "ham"),
     dp.Fixes("free", by="free_time"),
 )
-labels = session.fit(content=True, use_gold=True).labels()  # The first fit outlasts the waits below.
+labels = session.fit(content=True, use_gold=True).labels()
 """
 
 
 def main() -> None:
+    expect.set_options(timeout=60_000)
     screen = {"viewport": {"width": 1160, "height": 800}, "device_scale_factor": 1.5}
     with (
         sync_playwright() as playwright,
