@@ -39,7 +39,7 @@ class SnorkelLF(RowLF):
         return reading and (
             f"The votes of the Snorkel LF {self.name!r} are ambiguous: they are read as positions, "
             f"so {reading}. To vote by class, wrap it in a function of your own: "
-            "session.lf(lambda row: it(row), name=...). Classes that are strings are plain."
+            "session.lf(lambda row: it(row), name=...). Or name the classes with strings."
         )
 
     def _voter(self, rows: list[Row], table: Table) -> Callable[[Row], Any]:

@@ -26,10 +26,11 @@ class Predictions:
     def with_known(self, gold: np.ndarray) -> Self:
         """The same, but certain of each row's gold where that is not -1."""
         n_stored, n_classes = self._probabilities.shape
+        stored = np.arange(n_stored) if self._of_row is None else self._of_row
         return type(self)(
             np.vstack([self._probabilities, np.eye(n_classes)]),
             np.concatenate([self._labels, np.arange(n_classes)]),
-            np.where(gold >= 0, n_stored + gold.astype(np.int64), self._at(ALL_ROWS)),
+            np.where(gold >= 0, n_stored + gold.astype(np.int64), stored),
         )
 
     def probabilities(self, rows: RowIndex = ALL_ROWS) -> np.ndarray:

@@ -25,9 +25,8 @@ def draw_row_map(rows: pd.DataFrame, n_rows: int, color: str, ax: "Axes | None")
     from matplotlib import colors
 
     ax = style.axes(ax, 7.2, 5.6)
-    rows = rows.sample(
-        frac=1, random_state=0
-    )  # In a sorted file, the last class would hide the rest.
+    # In a sorted file, the last class would hide the rest.
+    rows = rows.sample(frac=1, random_state=0)
     size = float(np.clip(20_000 / len(rows), 0.5, 30))
 
     def dots(part: pd.DataFrame, **paint: Any) -> Any:

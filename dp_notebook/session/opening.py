@@ -115,7 +115,7 @@ def _warn_if_ambiguous(name: str, values: list[int], classes: Classes) -> None:
     if reading := classes.ambiguity(values):
         warn(
             f"{name} is ambiguous: it holds positions, so {reading}. If it holds classes, convert "
-            "it with vote_matrix(L, classes=..., abstain=...). Classes that are strings are plain."
+            "it with vote_matrix(L, classes=..., abstain=...). Or name the classes with strings."
         )
 
 

@@ -62,5 +62,6 @@ def export(request: Request, path: str) -> str:
         raise InputError(f"{target} exists already. Choose another name, or delete that file.")
     request.session.export(target, keep_gold=True, on_progress=request.on_progress)
     _exported.add(target)
-    has_gold = (request.state.gold >= 0).any()
-    return f"Wrote {target}" + has_gold * ". Rows with gold have it as their label."
+    if (request.state.gold >= 0).any():
+        return f"Wrote {target}. Rows with gold have it as their label."
+    return f"Wrote {target}"

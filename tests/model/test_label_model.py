@@ -209,7 +209,7 @@ def test_a_saved_model_is_plain_json_and_comes_back_exactly(mixed, tmp_path):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda saved: saved.update(version=3), "format 3"),
+        (lambda saved: saved.update(version=4), "format 4"),
         (lambda saved: saved.pop("format"), "something else"),
         (lambda saved: saved["weights"]["alone"].pop(), "damaged"),
         (lambda saved: saved["weights"]["edges"][0].__setitem__(0, 99), "not there"),

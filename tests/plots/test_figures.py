@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 import dp_notebook as dp
 from dp_notebook.errors import InputError
 
-FIGURES = [name for name in dp.plots.__all__ if name.islower()]
+# The map draws rows, and not LFs. Its tests are with those of `Session.row_map`.
+FIGURES = [name for name in dp.plots.__all__ if name.islower() and name != "row_map"]
 # Each of these is an error if matplotlib takes it for mathematics.
 NAMES = [r"$\nonsense{$", r"_$^^$", "plain", "silent"]
 CLASSES = [r"$\ham$", r"$\spam$"]

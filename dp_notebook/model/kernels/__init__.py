@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import numba
 from numba.extending import register_jitable
 
 from dp_notebook._runtime.jit import Kernel
@@ -39,6 +40,8 @@ def scalar_kernel(function: _Function) -> _Function:
 def _compiled(
     function: _Function, nogil: bool, uncompiled: Callable[..., Any] | None = None
 ) -> _Function:
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return function
     options = {"nogil": nogil, "error_model": "numpy", "no_cfunc_wrapper": True}
     return cast(_Function, Kernel(function, uncompiled or function, options))
 

@@ -1,3 +1,5 @@
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -72,6 +74,17 @@ def test_the_figure_draws_every_row_once(mapped, color):
     rows, session = mapped
     ax = dp.plots.row_map(session, color=color, ax=Figure().subplots())
     assert sum(len(dots.get_offsets()) for dots in ax.collections) == len(rows)
+
+
+def test_the_figure_shows_classes_and_regions_as_text():
+    # Each of these is an error if matplotlib takes it for mathematics.
+    classes, kinds = [r"$\ham$", r"$\spam$"], [r"$\car$", r"$\boat$"]
+    session = dp.Session(pd.DataFrame({"kind": kinds * 50}), classes)
+    session.lf(lambda row: classes[kinds.index(row.kind)], name="kind")
+    ax = Figure().subplots()
+    assert dp.plots.row_map(session, ax=ax) is ax
+    ax.figure.savefig(io.BytesIO(), format="svg")
+    assert any(kinds[0] in text.get_text() for text in ax.texts)
 
 
 def test_what_cannot_be_mapped_is_named(mapped):
