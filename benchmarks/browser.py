@@ -56,16 +56,20 @@ SAVE = """async (cell, {words, refit}) => {
     return [(redrawn - started) / 1000, (performance.now() - started) / 1000];
 }"""
 
-# A key pans the map before each frame, so every frame draws all the points again.
+# A key pans the map between each two frames, so every frame draws all the points again.
 PAN = """async (map) => {
     const press = (key) => map.dispatchEvent(new KeyboardEvent("keydown", {key}));
-    const times = [];
+    const context = map.querySelector("canvas").getContext("2d");
+    const [put, drawn] = [context.putImageData.bind(context), []];
+    context.putImageData = (...image) => { put(...image); drawn.push(performance.now()); };
     press("+");
     for (let step = 0; step < 120; step++) {
+        await new Promise((resume) => setTimeout(resume));
         press(step % 2 ? "ArrowLeft" : "ArrowRight");
-        times.push(await new Promise(requestAnimationFrame));
+        await new Promise(requestAnimationFrame);
     }
-    return times.slice(1).map((time, at) => time - times[at]);
+    if (drawn.length < 119) throw new Error(`120 moves drew the map ${drawn.length} times.`);
+    return drawn.slice(1).map((time, at) => time - drawn[at]);
 }"""
 
 

@@ -84,8 +84,8 @@ def telling_phrases(phrases: Phrases, inside: np.ndarray, limit: int) -> list[in
     base, held = inside.mean(), phrases.rows @ inside.astype(float)
     precision = held / (phrases.rows.sum(axis=1) + 1)
     scores = phrases.weights * held * np.maximum(precision - base, 0) ** 2 * (held > 1)
-    # Function words serve only where they are nearly exact, as "who" is among questions.
-    scores[phrases.is_function & (precision < 0.8)] = 0
+    # Function words must be nearly exact, as "who" is among questions, and far ahead of the rest.
+    scores[phrases.is_function] *= _RAGGED_WEIGHT * (precision[phrases.is_function] >= 0.8)
     chosen: list[int] = []
     for phrase in np.argsort(-scores, kind="stable")[: 50 * limit].tolist():
         if len(chosen) == limit or scores[phrase] <= 0:

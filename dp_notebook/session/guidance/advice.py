@@ -45,12 +45,12 @@ def advice_for(state: State, report: OnProgress) -> list[Advice]:
         reason = f"The share of right labels could be anywhere from {low:.0%} to {high:.0%}."
         found.append(Advice("more_rows", reason, "session.suggest_rows(20)"))
     found += _on_disputes(state, fit)
-    reason = f"{scores.accuracy:.0%} of the labels are right." if scores.gold_rows else ""
+    reason = f"Probably {low:.0%} to {high:.0%} of the labels are right."
     return [
         *found,
         Advice(
             "export",
-            reason or "The labels are not scored.",
+            reason if scores.gold_rows else "The labels are not scored.",
             'session.export("labels.csv", keep_gold=True)',
         ),
     ]
