@@ -102,10 +102,10 @@ def time_edits(lab: Any, n_rows: int, n_lfs: int, runs: int) -> None:
         print(f"| {n_rows:,} | {n_lfs} | {edit} | {tables:.2f} s | {model:.2f} s |", flush=True)
 
 
-def time_first_use(lab: Any) -> None:
-    """Use the panels for as long as the first fit, which waits for numba, goes on."""
+def time_first_use(lab: Any, n_rows: int) -> None:
+    """Use the panels for as long as the first fit goes on. On a large table it waits for numba."""
     started = time.monotonic()
-    bench = lab.show(SESSION.format(n_rows=2000, n_lfs=10))
+    bench = lab.show(SESSION.format(n_rows=n_rows, n_lfs=10))
     lf_names(bench).first.wait_for()
     shown = time.monotonic()
     words = lab.value("words")
@@ -121,10 +121,14 @@ def time_first_use(lab: Any) -> None:
         waits.append(time.monotonic() - asked)
         open_tab(bench, "LFs")
     print(
-        f"First use: the workbench showed {shown - started:.1f} s after its cell began, and the "
-        f"first fit {time.monotonic() - shown:.1f} s later. Meanwhile {len(waits)} saves and heat "
-        f"tables took {statistics.median(waits):.2f} s (median) and {max(waits):.2f} s at most."
+        f"First use of {n_rows:,} rows: the workbench showed {shown - started:.1f} s after its "
+        f"cell began, and the first fit {time.monotonic() - shown:.1f} s later."
     )
+    if waits:
+        print(
+            f"Meanwhile {len(waits)} saves and heat tables took {statistics.median(waits):.2f} s "
+            f"(median) and {max(waits):.2f} s at most."
+        )
 
 
 def time_map(lab: Any, n_rows: int) -> None:
@@ -169,12 +173,13 @@ def main() -> None:
                 for n_rows in (2000, 100_000):
                     time_map(lab, n_rows)
         if options.only in (None, "first-use"):
-            with (
-                tempfile.TemporaryDirectory() as home,
-                serving(Path(home), NUMBA_CACHE_DIR=f"{home}/compiled") as server,
-                closing(Lab(browser, server)) as lab,
-            ):
-                time_first_use(lab)
+            for n_rows in (2000, 100_000):
+                with (
+                    tempfile.TemporaryDirectory() as home,
+                    serving(Path(home), NUMBA_CACHE_DIR=f"{home}/compiled") as server,
+                    closing(Lab(browser, server)) as lab,
+                ):
+                    time_first_use(lab, n_rows)
 
 
 if __name__ == "__main__":
