@@ -53,7 +53,7 @@ class Encoder:
             path = Path(encoder).expanduser()
             if path.is_dir():
                 return cls(str(path.absolute()))
-            if isinstance(encoder, str) and not path.is_absolute():
+            if isinstance(encoder, str) and not path.anchor:
                 return cls(encoder)
             raise InputError(f"Expected encoder= to be a model's folder; {path} is not a folder")
         if isinstance(encoder, type | str) or not callable(getattr(encoder, "encode", None)):

@@ -41,6 +41,7 @@ def test_a_figure_is_drawn_on_the_given_axes_with_names_as_text(session, ax, nam
 
 @pytest.mark.parametrize("name", FIGURES)
 def test_with_no_lfs_a_figure_says_what_is_missing(name):
+    pyplot.switch_backend("agg")  # On a desktop, the default would open a window.
     ax = getattr(dp.plots, name)(dp.Session(dp.datasets.synthetic_messages(5), ["ham", "spam"]))
     pyplot.close(ax.figure)
     assert len(ax.texts) == 1
