@@ -25,14 +25,6 @@ class Step(NamedTuple):
     checked: np.ndarray
     labels: np.ndarray
     overview: pd.Series | None = None
-    expected: float = np.nan
-    """What the headline would be on average, with other random rows to score."""
-
-
-def expected_headline(session: dp.Session, y: np.ndarray) -> float:
-    """The accuracy on all rows of the fits that answer for the gold, each blind to a fold."""
-    fits = [blind for _, blind in session.state.fit().folds] or [session.state.fit()]
-    return float(np.mean([fit.predict_rows(None).labels() == y for fit in fits]))
 
 
 def with_session(session: dp.Session, table: Table, random: np.ndarray | None) -> Iterator[Step]:
@@ -47,9 +39,7 @@ def with_session(session: dp.Session, table: Table, random: np.ndarray | None) -
             session.set_gold(row, table.classes[table.y[row]])
         checked += rows
         labels = session.labels()["label"].cat.codes.to_numpy()
-        yield Step(
-            np.array(checked, int), labels, session.overview(), expected_headline(session, table.y)
-        )
+        yield Step(np.array(checked, int), labels, session.overview())
     for row in checked:
         session.set_gold(row, None)
 
@@ -84,7 +74,7 @@ def one_run(table: Table, seed: int, content: bool) -> Iterator[dict[str, object
     unseen = np.ones(len(table.y), bool)
     unseen[np.concatenate([steps[-1].checked for steps in runs])] = False
     for method, steps in zip(METHODS, runs, strict=True):
-        for checked, labels, overview, expected in steps:
+        for checked, labels, overview in steps:
             line = {"table": table.name, "seed": seed, "method": method, "checked": len(checked)}
             if content:
                 line["score"] = table.score(labels, unseen) if (labels >= 0).all() else np.nan
@@ -93,7 +83,6 @@ def one_run(table: Table, seed: int, content: bool) -> Iterator[dict[str, object
             if overview is not None and len(checked):
                 truth = np.mean(labels == table.y)
                 line["error"] = 100 * (overview["accuracy"] - truth)
-                line["bias"] = 100 * (expected - truth)
                 line["held"] = 100 * (
                     overview["accuracy_low"] <= truth <= overview["accuracy_high"]
                 )
@@ -120,7 +109,6 @@ def summarize(lines: pd.DataFrame, figure: Path | None) -> None:
         error=("error", "mean"),
         standard_error=("error", "sem"),
         interval_held=("held", "mean"),
-        of_cross_validation=("bias", "mean"),
     )
     print(f"The headline minus the accuracy on all rows, in points\n{honesty.round(2).to_string()}")
     if figure is not None:

@@ -21,7 +21,7 @@ from dp_notebook.lf.base import LF
 from dp_notebook.lf.classes import ABSTAIN
 from dp_notebook.model import LabelModel
 from dp_notebook.session.content.content_store import ContentStore
-from dp_notebook.session.fit import Fit, fit_with_gold
+from dp_notebook.session.fit import Fit, Scores, fit_with_gold
 from dp_notebook.session.settings import CONTENT_SETTINGS, SESSION_SETTINGS
 from dp_notebook.session.task import Task
 from dp_notebook.session.work import Work
@@ -150,6 +150,13 @@ class State:
     def lf_gold(self) -> np.ndarray:
         """The gold that scores LFs. Picking rows from an LF's own is the quick way to score it."""
         return self._gold_without(("uncertain",))
+
+    def scores(self, fit: Fit) -> Scores:
+        """Gold that does not say how it was chosen gives a plain cross-validated score."""
+        known = [at for at, entry in self.work.gold.items() if entry.chosen is not None]
+        checked = np.full_like(self.gold, ABSTAIN)
+        checked[known] = self.gold[known]
+        return fit.scores(self.scored_gold)._replace(taught=fit.taught(checked))
 
     def _gold_without(self, ways_chosen: tuple[str, ...]) -> np.ndarray:
         left_out = [at for at, entry in self.work.gold.items() if entry.chosen in ways_chosen]

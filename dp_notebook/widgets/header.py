@@ -69,7 +69,7 @@ def overview(session: Session, state: State) -> Json:
 def learned(state: State, fit: Fit) -> Json:
     """What a fit adds to the overview."""
     summary = state.summary()[["learned_accuracy", "learned_low", "learned_high"]]
-    scores = fit.scores(state.scored_gold)
+    scores = state.scores(fit)
     return NO_FIT | {
         "learned": [
             {"name": name, "accuracy": accuracy, "low": low, "high": high}

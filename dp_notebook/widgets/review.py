@@ -10,7 +10,7 @@ from dp_notebook.widgets.row_sets import row_set
 
 
 def next_rows(request: Request, count: int, skip: list[int]) -> list[Json]:
-    """While a fit is running, the one before it says which rows are uncertain."""
+    """While a fit is running, the one before it stands in for it."""
     state, store = request.state, request.session._store
     guide, last = state, store.last_fitted
     if (

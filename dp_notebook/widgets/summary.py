@@ -29,10 +29,10 @@ def summary_html(state: State) -> str:
         f"{len(state.table):,} rows, {whole.pop('lfs')} labeling functions, classes {classes}.",
         ", ".join(f"{name} {_percent(share)}" for name, share in whole.items()).capitalize() + ".",
     ]
-    if fit is not None and (scores := fit.scores(state.scored_gold)).gold_rows:
+    if fit is not None and (scores := state.scores(fit)).gold_rows:
         low, high = map(_percent, scores.interval)
         facts.append(
-            f"Of {scores.gold_rows:,} gold rows, {_percent(scores.accuracy)} have the right label "
+            f"By {scores.gold_rows:,} gold rows, {_percent(scores.accuracy)} of labels are right "
             f"(90% interval {low} to {high}). On the {scores.voted:,} with a vote, the model "
             f"scores {_percent(scores.model_accuracy)} and majority vote "
             f"{_percent(scores.majority_accuracy)}."

@@ -39,7 +39,7 @@ def advice_for(state: State, report: OnProgress) -> list[Advice]:
     ):
         reason = f"Only {state.tally.totals.covered / len(state.table):.0%} of rows have a vote."
         found.append(Advice("suggested_lfs", reason, "session.suggest_lfs()"))
-    scores = fit.scores(state.scored_gold)
+    scores = state.scores(fit)
     low, high = scores.interval
     if scores.gold_rows >= FIRST_RANDOM and high - low > _NARROW and (state.gold < 0).any():
         reason = f"The share of right labels could be anywhere from {low:.0%} to {high:.0%}."

@@ -1,4 +1,10 @@
-"""Which rows to ask the user about next."""
+"""Which rows to ask the user about next.
+
+The uncertain rows are chosen without regard to the random ones. Otherwise they would go where the
+random rows are not, and cross-validation would score each of those in a gap that was left for it.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +22,8 @@ FIRST_RANDOM = 30
 _UNCERTAIN_PER_RANDOM = 2
 # Herding compares every two of the most uncertain rows, and each with the newest checked rows.
 _CANDIDATES = 2000
+# At this cosine, a row is too like a random one to be worth a second question.
+_NEAR_COPY = 0.9
 
 
 def rows_to_check(
@@ -27,7 +35,11 @@ def rows_to_check(
     skip: np.ndarray,
     report: OnProgress,
 ) -> dict[int, Chosen]:
-    """By position and in order, why each was chosen. `guide`'s fit says what is uncertain."""
+    """By position and in order, why each was chosen.
+
+    `guide` is `state` or an earlier one that is fitted. It says what is uncertain, unless the fit
+    would see random gold.
+    """
     free = state.gold < 0
     free[skip] = False
     in_order = offers.order[free[offers.order]]
@@ -35,9 +47,14 @@ def rows_to_check(
     n_random = reasons.count("random")
     uncertain: list[int] = []
     if n_wanted := len(reasons) - n_random:
-        free[in_order[:n_random]] = False
+        others = {at: entry for at, entry in state.work.gold.items() if entry.chosen != "random"}
+        if state.uses_gold and len(others) < len(state.work.gold):
+            guide = state.variant(replace(state.work, gold=others))
+        is_random = np.zeros_like(free)
+        is_random[[*state.work.gold.keys() - others.keys(), *in_order[:n_random]]] = True
+        free &= ~is_random
         pool = offers.order[:SAMPLE_ROWS]
-        uncertain = _uncertain(guide, content, pool[free[pool]], ~free, n_wanted, report)
+        uncertain = _uncertain(guide, content, pool[free[pool]], ~free, is_random, n_wanted, report)
     # Where too few rows are uncertain, random ones take their turns.
     random = iter(in_order[~np.isin(in_order, uncertain)][: len(reasons)].tolist())
     chosen: dict[int, Chosen] = {}
@@ -69,22 +86,30 @@ def _uncertain(
     content: RowContent,
     pool: np.ndarray,
     taken: np.ndarray,
+    is_random: np.ndarray,
     count: int,
     report: OnProgress,
 ) -> list[int]:
-    """Rows of `pool` that are unlike each other, and unlike those in the mask `taken`."""
+    """Rows of `pool`, unlike each other and unlike those in the mask `taken`.
+
+    A taken row that `is_random` rules out only its near-copies.
+    """
     fit = state.fit(report)
     if fit.labeler is None:  # A model of votes alone learns little from a row that has none.
         pool = pool[state.tally.covered[pool]]
     if not len(pool):
         return []
-    weights = uncertainty(fit.predictions.probabilities(pool))
+    weights = uncertainty(fit.predict_rows(pool).probabilities())
     hardest = np.argsort(-weights, kind="stable")[:_CANDIDATES]
     pool, weights = pool[hardest], weights[hardest]
-    rows = np.concatenate([pool, np.flatnonzero(taken)[-_CANDIDATES:]])
-    coordinates = _coordinates(state, content, rows, report)
-    chosen = most_informative(coordinates[: len(pool)], weights, coordinates[len(pool) :], count)
-    return pool[chosen].tolist()
+    checked = np.flatnonzero(taken)[-_CANDIDATES:]
+    coordinates = _coordinates(state, content, np.concatenate([pool, checked]), report)
+    of_pool, of_checked = np.split(coordinates, [len(pool)])
+    fresh = (of_pool @ of_checked[is_random[checked]].T).max(axis=1, initial=0) < _NEAR_COPY
+    chosen = most_informative(
+        of_pool[fresh], weights[fresh], of_checked[~is_random[checked]], count
+    )
+    return pool[fresh][chosen].tolist()
 
 
 def _coordinates(

@@ -45,7 +45,7 @@ class Guidance(SessionBase):
 
         Rows are random until 30 random ones have gold. After that, two in three are rows that the
         model is unsure of, unlike each other and unlike those checked. Only random rows score the
-        labels, and `set_gold` remembers which those were.
+        labels, so their gold has no say in that choice. `set_gold` remembers which is which.
 
         Parameters
         ----------

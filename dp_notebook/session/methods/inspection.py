@@ -48,7 +48,7 @@ class Inspection(SessionBase):
         Returns
         -------
         Series
-            `accuracy` is the share of all gold rows with the right label, and `accuracy_low` and
+            `accuracy` estimates from gold the share of right labels, and `accuracy_low` and
             `accuracy_high` bound its 90% interval. `model_accuracy` and `majority_accuracy` are on
             the `gold_coverage` of the `gold_rows` that have a vote. `rows`, `lfs`, `coverage`,
             `overlap` and `conflict` describe the votes. If gold joins the fit, scores are

@@ -18,7 +18,7 @@ NEAREST_ROWS = 3
 
 def overview(state: State) -> pd.Series:
     n_rows, totals = len(state.table), state.tally.totals
-    scores = state.fit().scores(state.scored_gold)
+    scores = state.scores(state.fit())
     figures = {
         "rows": n_rows,
         "lfs": len(state.active),

@@ -71,7 +71,7 @@ function Headline() {
     <Stat name="Right on all rows" stale={store.fitting}>
       <RowsLink
         query={{ show: "missed" }}
-        title="Accuracy on all gold rows, where a row with no label is not right. Opens the others."
+        title="Estimated from random gold. A row with no label is not right. Opens the wrong ones."
       >
         {percent(scores?.accuracy)}
       </RowsLink>

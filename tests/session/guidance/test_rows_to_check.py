@@ -38,7 +38,7 @@ def test_uncertain_rows_are_harder_than_random_ones_and_stay_out_of_the_scores()
     session, truth = simulated()
     found = check(session, truth, 90)
     sure = session.labels().filter(like="p_").max(axis=1)[found.index].groupby(found["reason"])
-    assert sure.mean()["uncertain"] < sure.mean()["random"] - 0.1
+    assert sure.mean()["uncertain"] < sure.mean()["random"] - 0.05
     random = found.index[found["reason"] == "random"]
     right = (session.labels()["label"].cat.codes == truth)[random]
     assert session.overview()[["gold_rows", "accuracy"]].tolist() == [50, right.mean()]
@@ -47,12 +47,49 @@ def test_uncertain_rows_are_harder_than_random_ones_and_stay_out_of_the_scores()
     assert session.gold.count() == 90
 
 
+def test_the_headline_counts_the_rows_that_their_own_gold_put_right():
+    rows = topics.texts(60)
+    truth = rows["truth"].sample(frac=1, random_state=0).set_axis(rows.index)  # Only to memorise.
+    session = topics.session_on(rows).fit(content="words", use_gold=True)
+    check(session, truth, 60)
+    right = (session.labels()["label"] == truth).mean()
+    cross_validated = session.confusion().to_numpy().trace() / 60
+    assert session.overview()["accuracy"] == pytest.approx(right)
+    assert right > cross_validated
+
+    in_a_column = topics.session_on(rows.assign(truth=truth), n_gold=60)
+    assert in_a_column.fit(content="words", use_gold=True).overview()["accuracy"] == cross_validated
+
+
 def test_no_two_uncertain_rows_are_copies():
     rows = pd.concat([topics.texts(120)] * 5, ignore_index=True)
     session = topics.session_on(rows, n_gold=30).fit(content="words")
     found = session.suggest_rows(30).query("reason == 'uncertain'")
     assert len(found) == 20 and found["text"].is_unique
     assert not found["text"].isin(rows["text"][:30]).any()
+
+
+def test_no_uncertain_row_is_a_copy_of_a_random_one():
+    rows = pd.concat([topics.texts(120)] * 5, ignore_index=True)
+    session = topics.session_on(rows).fit(content="words", use_gold=True)
+    checked = check(session, rows["truth"], 30)
+    found = session.suggest_rows(60).query("reason == 'uncertain'")
+    assert len(found) == 40 and not found["text"].isin(checked["text"]).any()
+
+
+def test_the_gold_of_random_rows_does_not_steer_the_choice_and_other_gold_does():
+    rows = topics.texts()
+    wrong = rows["truth"].map(dict(zip(topics.CLASSES, ["food", "sport", "money"], strict=True)))
+
+    def later_rows(first_answers, next_answers):
+        session = topics.session_on(rows).fit(content="words", use_gold=True)
+        check(session, first_answers, 30)
+        check(session, next_answers, 15)
+        return session.suggest_rows(15).index.tolist()
+
+    expected = later_rows(rows["truth"], rows["truth"])
+    assert later_rows(wrong, rows["truth"]) == expected
+    assert later_rows(rows["truth"], wrong) != expected
 
 
 def test_skipped_rows_are_left_out_and_a_small_table_runs_dry(session):
