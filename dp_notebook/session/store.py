@@ -12,6 +12,7 @@ from dp_notebook.lf.apply.vote_cache import VoteCache
 from dp_notebook.session.content.content_store import ContentStore
 from dp_notebook.session.guidance.offers import Offers
 from dp_notebook.session.guidance.row_content import RowContent
+from dp_notebook.session.guidance.selector import Selector
 from dp_notebook.session.lf_runs import run_or_break
 from dp_notebook.session.persistence.disk_votes import DiskVotes
 from dp_notebook.session.persistence.manual_gold import matched_to_rows
@@ -34,6 +35,7 @@ class SessionStore:
         self.vote_cache = VoteCache(task.table, task.classes)
         self.contents = ContentStore(task)
         self.offers = Offers(task)
+        self.selector = Selector()
         self.row_content = RowContent(self.offers)
         self.folder: SessionFolder | None = None
         self.saved_model: SavedModel | None = None

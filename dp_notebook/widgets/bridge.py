@@ -39,6 +39,7 @@ _QUERIES: dict[str, Handler] = {
     "suggest_lfs": suggestions.keywords,
     "evaluate": train.evaluate,
     "rows_to_check": review.next_rows,
+    "refit_selector": review.refit_selector,
     "disputed_gold": review.disputed,
     "impact": effects.impact,
     "slices": effects.slices,

@@ -12,18 +12,11 @@ from dp_notebook.widgets.row_sets import row_set
 def next_rows(request: Request, count: int, skip: list[int]) -> list[Json]:
     """While a fit is running, the one before it stands in for it."""
     state, store = request.state, request.session._store
-    guide, last = state, store.last_fitted
-    if (
-        state.fitted is None
-        and last is not None
-        and last.content_settings == state.content_settings
-    ):
-        guide = last
-    skipped = np.array(skip, np.intp)
+    skipped, report = np.array(skip, np.intp), request.on_progress
     chosen = rows_to_check(
-        state, guide, store.offers, store.row_content, count, skipped, request.on_progress
+        state, store.selector.recent, store.offers, store.row_content, count, skipped, report
     )
-    fit, table = guide.fitted, state.table
+    fit, table = state.fitted or (store.last_fitted or state).fitted, state.table
     return [
         {
             "position": position,
@@ -36,6 +29,10 @@ def next_rows(request: Request, count: int, skip: list[int]) -> list[Json]:
         }
         for position, reason in chosen.items()
     ]
+
+
+def refit_selector(request: Request) -> None:
+    request.session._store.selector.current(request.state, request.on_progress)
 
 
 def disputed(request: Request) -> Json:

@@ -90,6 +90,7 @@ export interface Lassoed {
 
 export interface GuidanceRequests {
   rows_to_check: [{ count: number; skip: number[] }, RowToCheck[]];
+  refit_selector: [Record<string, never>, null];
   disputed_gold: [Record<string, never>, RowSet];
   impact: [Record<string, never>, Impact[]];
   slices: [{ column: number | null }, Slice[]];

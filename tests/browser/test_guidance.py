@@ -68,12 +68,14 @@ def test_the_next_row_does_not_wait_for_a_fit(lab):
 import threading
 for row in session.suggest_rows(30).index:
     session.set_gold(row, answers[row])
-session.labels()
+""")
+    open_tab(bench, "Review")
+    expect(bench.locator(".dp-card")).to_contain_text("Uncertain")
+    lab.run("""
 gate, real_fit = threading.Event(), dp.LabelModel.fit
 dp.LabelModel.fit = lambda *args, **options: gate.wait() and real_fit(*args, **options)
 """)
     try:
-        open_tab(bench, "Review")
         for n_gold in range(31, 43):
             button(bench.get_by_role("application"), "ham").click()
             expect(bench.get_by_role("status", name="Checked")).to_contain_text(f"{n_gold} gold")
@@ -82,6 +84,8 @@ dp.LabelModel.fit = lambda *args, **options: gate.wait() and real_fit(*args, **o
         lab.run("dp.LabelModel.fit = real_fit; gate.set()")
     expect(bench).to_contain_text("Up to date")
     assert 30 < lab.value("session.overview().gold_rows") < 42
+    # The fit that chooses rows catches up too, with the uncertain rows' gold alone.
+    lab.expect("0 < (session._store.selector._last.gold >= 0).sum() < 12", True)
 
 
 def test_a_class_beyond_the_digits_has_a_letter_and_can_be_typed(lab):

@@ -1,10 +1,6 @@
-"""Which rows to ask the user about next.
+"""Which rows to ask the user about next."""
 
-The uncertain rows are chosen without regard to the random ones. Otherwise they would go where the
-random rows are not, and cross-validation would score each of those in a gap that was left for it.
-"""
-
-from dataclasses import replace
+from collections.abc import Callable
 
 import numpy as np
 
@@ -28,18 +24,14 @@ _NEAR_COPY = 0.9
 
 def rows_to_check(
     state: State,
-    guide: State,
+    selector: Callable[[State, OnProgress], State],
     offers: Offers,
     content: RowContent,
     count: int,
     skip: np.ndarray,
     report: OnProgress,
 ) -> dict[int, Chosen]:
-    """By position and in order, why each was chosen.
-
-    `guide` is `state` or an earlier one that is fitted. It says what is uncertain, unless the fit
-    would see random gold.
-    """
+    """By position and in order, why each was chosen. `selector` is a method of a `Selector`."""
     free = state.gold < 0
     free[skip] = False
     in_order = offers.order[free[offers.order]]
@@ -47,13 +39,11 @@ def rows_to_check(
     n_random = reasons.count("random")
     uncertain: list[int] = []
     if n_wanted := len(reasons) - n_random:
-        others = {at: entry for at, entry in state.work.gold.items() if entry.chosen != "random"}
-        if state.uses_gold and len(others) < len(state.work.gold):
-            guide = state.variant(replace(state.work, gold=others))
         is_random = np.zeros_like(free)
-        is_random[[*state.work.gold.keys() - others.keys(), *in_order[:n_random]]] = True
+        is_random[[at for at, entry in state.work.gold.items() if entry.chosen == "random"]] = True
+        is_random[in_order[:n_random]] = True
         free &= ~is_random
-        pool = offers.order[:SAMPLE_ROWS]
+        pool, guide = offers.order[:SAMPLE_ROWS], selector(state, report)
         uncertain = _uncertain(guide, content, pool[free[pool]], ~free, is_random, n_wanted, report)
     # Where too few rows are uncertain, random ones take their turns.
     random = iter(in_order[~np.isin(in_order, uncertain)][: len(reasons)].tolist())
@@ -92,7 +82,7 @@ def _uncertain(
 ) -> list[int]:
     """Rows of `pool`, unlike each other and unlike those in the mask `taken`.
 
-    A taken row that `is_random` rules out only its near-copies.
+    A taken row that `is_random` rules out only its near-copies, for the reason in `selector`.
     """
     fit = state.fit(report)
     if fit.labeler is None:  # A model of votes alone learns little from a row that has none.

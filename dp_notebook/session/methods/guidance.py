@@ -64,7 +64,13 @@ class Guidance(SessionBase):
         count, skipped = _count(n, "n"), self._positions(skip, "skip")
         with progress_bar("Choosing rows") as report:
             chosen = rows_to_check(
-                state, state, store.offers, store.row_content, count, skipped, report
+                state,
+                store.selector.current,
+                store.offers,
+                store.row_content,
+                count,
+                skipped,
+                report,
             )
         return tables.with_columns(state, list(chosen), reason=list(chosen.values()))
 

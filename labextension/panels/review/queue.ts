@@ -20,6 +20,7 @@ export class ReviewQueue {
   exhausted = false;
   failure: Failure | null = null;
   private fetching = false;
+  private refitting = false;
 
   constructor(
     private store: Pick<Store, "act" | "bridge">,
@@ -76,7 +77,18 @@ export class ReviewQueue {
     }
     this.fetching = false;
     this.onChange();
-    if (!this.failure) void this.refill();
+    if (this.failure) return;
+    void this.refit();
+    void this.refill();
+  }
+
+  /** Has later rows chosen in the light of the answers so far. No row waits for it. */
+  private async refit(): Promise<void> {
+    if (this.refitting) return;
+    this.refitting = true;
+    // The header already reports a fit that fails.
+    await this.store.bridge.request("refit_selector", {}).catch(() => {});
+    this.refitting = false;
   }
 
   private async setGold({ position }: RowToCheck, label: number | null): Promise<boolean> {

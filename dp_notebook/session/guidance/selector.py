@@ -1,0 +1,40 @@
+"""The fit that says which rows are uncertain. It does not see the gold of random rows.
+
+One that did would steer the uncertain rows away from the random ones, and cross-validation would
+then score each random row in a gap that was left for it.
+"""
+
+from dataclasses import replace
+
+from dp_notebook._runtime.progress import OnProgress
+from dp_notebook.session.state import State
+
+
+class Selector:
+    """Keeps the last such fit, so that a panel need not wait for the next."""
+
+    def __init__(self) -> None:
+        self._last: State | None = None
+
+    def current(self, state: State, report: OnProgress) -> State:
+        """`state` without its random gold, fitted."""
+        others = {at: entry for at, entry in state.work.gold.items() if entry.chosen != "random"}
+        if state.uses_gold and len(others) < len(state.work.gold):
+            state = state.variant(replace(state.work, gold=others))
+        last = self._with_same_rows(state)
+        if last is not None and last.fits_like(state):
+            return last
+        state.fit(report)
+        self._last = state
+        return state
+
+    def recent(self, state: State, report: OnProgress) -> State:
+        """The same, but it may lack the newest gold."""
+        return self._with_same_rows(state) or self.current(state, report)
+
+    def _with_same_rows(self, state: State) -> State | None:
+        """The last fit, if it read the same votes and content."""
+        last = self._last
+        if last is None or last.tally is not state.tally:
+            return None
+        return last if last.content_settings == state.content_settings else None
