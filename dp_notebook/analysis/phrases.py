@@ -17,7 +17,7 @@ _LONGEST_PHRASE = 3
 _LONGEST_UNSPACED = 5
 _LONGEST_WORD = 30
 _FEWEST_ROWS = 3
-_RAGGED_WEIGHT = 0.4
+_FUNCTION_WEIGHT = 0.4
 _FUNCTION_WORDS = ENGLISH_STOP_WORDS | {"did", "does", "doing", "having", "just", "got", "let"}
 # Other languages' function words are told by being this short and in this share of the texts.
 _SHORT, _FREQUENT = 4, 0.05
@@ -62,7 +62,7 @@ def common_phrases(texts: list[str], english: bool, report: OnProgress) -> Phras
     return phrases_of(found_in, len(texts))._replace(
         is_function=np.array([all(words) for words in by_word], bool),
         weights=np.array(
-            [_RAGGED_WEIGHT if (w[0] or w[-1]) and not all(w) else 1 for w in by_word], float
+            [_FUNCTION_WEIGHT if (w[0] or w[-1]) and not all(w) else 1 for w in by_word], float
         ),
     )
 
@@ -85,7 +85,7 @@ def telling_phrases(phrases: Phrases, inside: np.ndarray, limit: int) -> list[in
     precision = held / (phrases.rows.sum(axis=1) + 1)
     scores = phrases.weights * held * np.maximum(precision - base, 0) ** 2 * (held > 1)
     # Function words must be nearly exact, as "who" is among questions, and far ahead of the rest.
-    scores[phrases.is_function] *= _RAGGED_WEIGHT * (precision[phrases.is_function] >= 0.8)
+    scores[phrases.is_function] *= _FUNCTION_WEIGHT * (precision[phrases.is_function] >= 0.8)
     chosen: list[int] = []
     for phrase in np.argsort(-scores, kind="stable")[: 50 * limit].tolist():
         if len(chosen) == limit or scores[phrase] <= 0:

@@ -88,7 +88,7 @@ def _estimates(
         chance = (in_new_rows @ by_row + _PRIOR_ROWS * base) / (n_new + _PRIOR_ROWS)
         return np.maximum(chance - base, 0) / (1 - base + 1e-9)
 
-    by_words = _second_opinion(phrases, covered, covered | known.any(axis=1), probabilities)
+    by_words = _logistic_probabilities(phrases, covered, covered | known.any(axis=1), probabilities)
     gain = np.sqrt(gains(probabilities[~covered], shares) * gains(by_words, by_words.mean(axis=0)))
     right = phrases.rows @ known
     accuracy = (right + _MODELS_AS_GOLD_ROWS * (shares + gain * (1 - shares))) / (
@@ -99,7 +99,7 @@ def _estimates(
 
 
 @one_blas_thread()
-def _second_opinion(
+def _logistic_probabilities(
     phrases: Phrases, covered: np.ndarray, informed: np.ndarray, by_content: np.ndarray
 ) -> np.ndarray:
     """Probabilities for the uncovered rows, centred so that no class can take them all.

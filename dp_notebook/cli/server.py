@@ -1,4 +1,4 @@
-"""JupyterLab, with a word for our extension in its page. labextension/src/starter.ts reads it.
+"""JupyterLab, with the cell to run named in its page config, for labextension/src/starter.ts.
 
 Only whoever starts the server can put it there, so no notebook can ask to be run on opening.
 """

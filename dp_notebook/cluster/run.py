@@ -79,7 +79,8 @@ class _Gathered:
         self._raised[voted.number] = voted.raised
         if voted.keys is not None and self._n_sampled:
             self.keys = self.keys.merged(voted.keys, self._n_sampled)
-        self.scorers = voted.scorers | self.scorers | {k: v for k, v in voted.scorers.items() if v}
+        for lf, gives_probabilities in voted.scorers.items():
+            self.scorers[lf] = self.scorers.get(lf, False) or gives_probabilities
         self.counts = self.counts + np.array(voted.counts)
         self.n_covered += voted.n_covered
         self._patterns.append(voted.patterns)

@@ -43,21 +43,21 @@ class Scores(NamedTuple):
     voted: int
     model_right: int
     majority_right: int
-    taught: float = 0
-    """See `Fit.taught`."""
+    in_sample_gain: float = 0
+    """See `Fit.in_sample_gain`."""
 
     @property
     def accuracy(self) -> float:
         """On all rows. A row with no label is not right."""
-        return self._with_taught(share(self.right, self.gold_rows))
+        return self._corrected(share(self.right, self.gold_rows))
 
     @property
     def interval(self) -> tuple[float, float]:
         low, high = wilson_interval(self.right, self.gold_rows)
-        return self._with_taught(low), self._with_taught(high)
+        return self._corrected(low), self._corrected(high)
 
-    def _with_taught(self, held_out: float | np.ndarray) -> float:
-        return float(np.clip(held_out + self.taught, 0, 1))
+    def _corrected(self, held_out: float | np.ndarray) -> float:
+        return float(np.clip(held_out + self.in_sample_gain, 0, 1))
 
     @property
     def coverage(self) -> float:
@@ -152,10 +152,10 @@ class Fit:
         labels[answers.positions] = answers.labels
         return labels
 
-    def taught(self, gold: np.ndarray) -> float:
-        """The share of all rows that are right only because the fit saw their gold, net.
+    def in_sample_gain(self, gold: np.ndarray) -> float:
+        """Gold rows right in sample, minus those right when held out, as a share of all rows.
 
-        Cross-validation treats every row as unseen, and so misses this. It counts on a small table.
+        Cross-validation treats every row as unseen, so it is too low by this much.
         """
         answers = self.on_gold(gold)
         seen = np.count_nonzero(self.predictions.labels(answers.positions) == answers.gold)

@@ -152,11 +152,11 @@ class State:
         return self._gold_without(("uncertain",))
 
     def scores(self, fit: Fit) -> Scores:
-        """Gold that does not say how it was chosen gives a plain cross-validated score."""
+        """The headline scores. Only gold whose `chosen` is known adds its in-sample gain."""
         known = [at for at, entry in self.work.gold.items() if entry.chosen is not None]
         checked = np.full_like(self.gold, ABSTAIN)
         checked[known] = self.gold[known]
-        return fit.scores(self.scored_gold)._replace(taught=fit.taught(checked))
+        return fit.scores(self.scored_gold)._replace(in_sample_gain=fit.in_sample_gain(checked))
 
     def _gold_without(self, ways_chosen: tuple[str, ...]) -> np.ndarray:
         left_out = [at for at, entry in self.work.gold.items() if entry.chosen in ways_chosen]

@@ -16,7 +16,9 @@ def next_rows(request: Request, count: int, skip: list[int]) -> list[Json]:
     chosen = rows_to_check(
         state, store.selector.recent, store.offers, store.row_content, count, skipped, report
     )
-    fit, table = state.fitted or (store.last_fitted or state).fitted, state.table
+    fit, table = state.fitted, state.table
+    if fit is None and store.last_fitted is not None:
+        fit = store.last_fitted.fitted
     return [
         {
             "position": position,

@@ -90,17 +90,18 @@ def fit_confusion(
 def prior_counts(answers: Answers, labels: np.ndarray) -> np.ndarray:
     """Classes by kinds, given the other LFs' `labels` for all rows.
 
-    An LF either knows a row's class, or answers by habit. Its skill is judged by Cohen's kappa.
+    An LF gives a right answer with probability `skill`, estimated from Cohen's kappa, and otherwise
+    draws from its marginal distribution of answers.
     A prior that took every LF for skilled would explain one that always gives the same answer
     by all rows being of that class.
     """
     right = answers.kinds.T.copy()
     # Abstaining is how an LF says any class that it has no vote for.
     right[:, right.sum(axis=0) == 0] = (right.sum(axis=1) == 0)[:, None]
-    habit, labels = np.bincount(answers.kind_of_row) / len(answers.rows), labels[answers.rows]
-    by_chance = (right[labels] @ habit).mean()
+    marginal, labels = np.bincount(answers.kind_of_row) / len(answers.rows), labels[answers.rows]
+    by_chance = (right[labels] @ marginal).mean()
     kappa = (right[labels, answers.kind_of_row].mean() - by_chance) / max(1 - by_chance, 1e-9)
     skill = np.clip(_SKILL_OVER_AGREEMENT * kappa, 0, _MOST_SKILL)
-    knowing = np.where(right.any(axis=1, keepdims=True), right * habit, habit)
-    knowing /= knowing.sum(axis=1, keepdims=True)
-    return _PRIOR_ANSWERS * (skill * knowing + (1 - skill) * habit)
+    if_right = np.where(right.any(axis=1, keepdims=True), right * marginal, marginal)
+    if_right /= if_right.sum(axis=1, keepdims=True)
+    return _PRIOR_ANSWERS * (skill * if_right + (1 - skill) * marginal)

@@ -28,7 +28,7 @@ _MOST_VOTES = {"sets": 300, "probabilities": 1000, "plain": 1000}
 # and on what is added to a plain vote. Chosen on simulated votes.
 _SCALE_DEVIATION = {"sets": 0.5, "probabilities": 1.0}
 _OFFSET_DEVIATION, _VOTE_DEVIATION = 1.0, 0.7
-_WITH_ONE_CLASS = 0.1
+_ONE_CLASS_OFFSET_SHRINKAGE = 0.1
 # Probabilities whose log-odds span more than this on average start by being tempered. Timid
 # ones start as they are, and may readily be sharpened by up to the second figure.
 _TYPICAL_LOG_ODDS, _MOST_SHARPENING = 3.0, 10.0
@@ -121,9 +121,9 @@ def calibrate(
     if len(named) < 2 and len(rich) == 1 and (gold < 0).all():
         # Rules for one class cannot tell a scorer's bias from that class being common.
         for source in sources.values():
-            source.deviations[1:] *= _WITH_ONE_CLASS
+            source.deviations[1:] *= _ONE_CLASS_OFFSET_SHRINKAGE
     errors: dict[int, float] = {}
-    doubts = _one_sided_shares(plain, rich) if (gold < 0).all() else dict.fromkeys(rich, 0.0)
+    one_sided = _one_sided_shares(plain, rich) if (gold < 0).all() else dict.fromkeys(rich, 0.0)
     for done in range(_ROUNDS):
         scores = by_rich_votes() + by_plain_votes()
         for group in dict.fromkeys(groups[lf] for lf in rich):
@@ -133,7 +133,7 @@ def calibrate(
                 source.add_to(scores, balance, -1)
             others = _Others.of(scores, gold)
             for lf, source in members.items():
-                errors[lf] = _fit_source(source, others, balance, _LEAST_SCALE * doubts[lf])
+                errors[lf] = _fit_source(source, others, balance, _LEAST_SCALE * one_sided[lf])
                 source.add_to(scores, balance)
         if len(added) and not settings.independent:
             added = _fit_plain(plain, own_class, _Others.of(by_rich_votes(), gold), added)
@@ -144,7 +144,7 @@ def calibrate(
             balance, learned_balance = counts / counts.sum(), True
     scores, shift = by_rich_votes() + by_plain_votes(), np.log(balance / plain.balance)
     if not learned_balance:
-        shift = _silence_of_sets(sources.values(), scores, balance, settings)
+        shift = _prior_shift_for_sets(sources.values(), scores, balance, settings)
         scores += shift
     trusts = {
         lf: Trust(
@@ -280,7 +280,7 @@ def _show_the_balance(rich: Mapping[int, RichVotes], evidence: np.ndarray) -> bo
     return bool(covered.mean() > 0.5 and len(singled_out) == evidence.shape[1])
 
 
-def _silence_of_sets(
+def _prior_shift_for_sets(
     sources: Iterable[_Source], scores: np.ndarray, balance: np.ndarray, settings: Settings
 ) -> np.ndarray:
     """What to add to every row so that votes for sets do not move a balance which they cannot show.

@@ -72,7 +72,7 @@ def with_rich_votes(
     groups = {
         lf: int(min(lfs)) for lfs in components(patterns.n_lfs, similar + copies) for lf in lfs
     }
-    fit = _doubting_silence(fit, rich)
+    fit = _downweight_abstentions(fit, rich)
     votes_of_plain = _plain_votes(fit, plain)
     found = calibrate(votes_of_plain, rich, groups, gold[rows], settings, report)
 
@@ -116,7 +116,7 @@ def _digest(votes: RichVotes) -> bytes:
     return hashlib.sha256(votes.rows.tobytes() + votes.values.tobytes()).digest()
 
 
-def _doubting_silence(fit: Fit, rich: Mapping[int, RichVotes]) -> Fit:
+def _downweight_abstentions(fit: Fit, rich: Mapping[int, RichVotes]) -> Fit:
     """The plain fit gives rows with no vote to any class that none of its LFs votes for.
 
     If another LF does vote for that class, their silence counts only as it usually would.

@@ -18,7 +18,7 @@ FIRST_RANDOM = 30
 _UNCERTAIN_PER_RANDOM = 2
 # Herding compares every two of the most uncertain rows, and each with the newest checked rows.
 _CANDIDATES = 2000
-# At this cosine, a row is too like a random one to be worth a second question.
+# At this cosine, a row is a near-copy of a random one, and is not suggested.
 _NEAR_COPY = 0.9
 
 
@@ -82,7 +82,7 @@ def _uncertain(
 ) -> list[int]:
     """Rows of `pool`, unlike each other and unlike those in the mask `taken`.
 
-    A taken row that `is_random` rules out only its near-copies, for the reason in `selector`.
+    A taken row that `is_random` rules out only its near-copies. selector.py says why.
     """
     fit = state.fit(report)
     if fit.labeler is None:  # A model of votes alone learns little from a row that has none.

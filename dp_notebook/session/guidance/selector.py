@@ -1,7 +1,7 @@
 """The fit that says which rows are uncertain. It does not see the gold of random rows.
 
-One that did would steer the uncertain rows away from the random ones, and cross-validation would
-then score each random row in a gap that was left for it.
+One that did would choose uncertain rows far from the random ones. A held-out random row would then
+have less gold near it than other rows do, and the cross-validated score would be too low.
 """
 
 from dataclasses import replace
