@@ -38,6 +38,9 @@ def short(row):
 def client():
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with (
+        # By default a cluster gives up a worker that is absent 15 s after it was lost, even if it
+        # came back in between. These tests kill workers in quick succession.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
         distributed.LocalCluster(
             n_workers=2,
             scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
