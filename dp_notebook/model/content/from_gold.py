@@ -1,4 +1,4 @@
-"""Three fits that use gold: one corrects the fit from votes, and two start from the gold alone."""
+"""Four fits that use gold: two correct the fit from votes, and two start from the gold alone."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -46,7 +46,12 @@ class Gold(NamedTuple):
 
 class Candidates(NamedTuple):
     corrected: Linear
-    """The gold-free fit, corrected by a logistic model of the gold, and then by EM."""
+    """The gold-free fit, corrected by a logistic model of the gold.
+
+    Where EM fits the rows badly, this is the one candidate that still knows a class with no gold.
+    """
+    semi_supervised_correction: Linear
+    """That model, followed by EM on all rows."""
     supervised: Linear
     """A logistic model of the gold alone, in which a vote is a feature with no set meaning."""
     semi_supervised: Linear
@@ -76,8 +81,10 @@ def fit_candidates(
     targets = np.eye(inputs.evidence.shape[1])[gold.classes]
     alone, _ = _logistic(gold.inputs, targets, views, _ALONE, [])
     correction = corrected_fit(gold_free, views, gold.inputs, targets, len(known))
-    _, corrected = balanced_and_refined(*correction)
-    return Candidates(corrected, *balanced_and_refined(alone, alone.votes_only() * VOTE_WEIGHT))
+    return Candidates(
+        *balanced_and_refined(*correction),
+        *balanced_and_refined(alone, alone.votes_only() * VOTE_WEIGHT),
+    )
 
 
 def parts_of(gold_free: VotesFit, inputs: Inputs, n_rows: int) -> list[ScaledScores]:

@@ -12,7 +12,7 @@ from dp_notebook.model.content.logistic import ScaledScores, fit_logistic
 
 # For each of `Candidates`: its log prior, and the mean and deviation of its calibrating scale.
 # It takes odds of 20 to 1 on the gold to set aside what the LFs say.
-_PRIORS = ((0.0, 0.3, 0.15), (-3.0, 1.0, 0.3), (-3.0, 0.3, 0.15))
+_PRIORS = ((0.0, 1.0, 0.3), (0.0, 0.3, 0.15), (-3.0, 1.0, 0.3), (-3.0, 0.3, 0.15))
 # A scale of 0 would erase the labels, and one below it would invert them.
 _LEAST_SCALE = 0.01
 

@@ -107,3 +107,17 @@ def test_a_sample_counts_distinct_rows_so_that_repeats_do_not_crowd_others_out()
     assert sample_by_key(keys, 20).threshold == EVERY_KEY
     assert np.bincount(keys[sample_by_key(keys, 20).rows].astype(int)).tolist() == [2] * 10
     assert keys[sample_by_key(keys, 5).rows].tolist() == [0, 1, 2, 3, 4]
+
+
+def test_a_little_gold_keeps_the_rare_classes_that_only_the_lfs_know():
+    """Most rows on each rare class's topic are of the common class, which misleads EM."""
+    rng, n_rows, n_classes = np.random.default_rng(0), 3000, 7
+    topics = rng.integers(18, size=n_rows)
+    y = np.where((topics < n_classes) & (rng.random(n_rows) < 0.25), topics, 0)
+    X = 0.5 * rng.normal(size=(18, 200))[topics] + rng.normal(size=(n_rows, 200))
+    rates = [np.where(y == 0, 0.3, 0.03), *(np.where(y == k, 0.8, 0.01) for k in range(1, 7))]
+    L = np.where(rng.random((n_rows, n_classes)) < np.transpose(rates), np.arange(n_classes), -1)
+    gold = np.where(np.arange(n_rows) < 100, y, -1)
+    right = dp.ContentLabelModel(n_classes=n_classes).fit(L, X, gold).predict(L, X) == y
+    assert right.mean() > 0.93
+    assert right[y > 0].mean() > 0.7
