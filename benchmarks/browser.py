@@ -4,11 +4,12 @@ import argparse
 import statistics
 import tempfile
 import time
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Browser, sync_playwright
 
 from tests.browser.lab import Lab, launch_chromium, serving
 from tests.browser.workbench import edit_lf, fill_python, lf_line, lf_names, open_tab
@@ -71,6 +72,16 @@ PAN = """async (map) => {
     if (drawn.length < 119) throw new Error(`120 moves drew the map ${drawn.length} times.`);
     return drawn.slice(1).map((time, at) => time - drawn[at]);
 }"""
+
+
+@contextmanager
+def new_lab(browser: Browser, **environment: str) -> Iterator[Lab]:
+    with (
+        tempfile.TemporaryDirectory() as home,
+        serving(Path(home), **environment) as server,
+        closing(Lab(browser, server)) as lab,
+    ):
+        yield lab
 
 
 def coverage_cell(bench: Any, name: str) -> Any:
@@ -156,28 +167,19 @@ def main() -> None:
         if options.only in (None, "edits"):
             print("| Rows | LFs | Edit | Tables redrawn | Model refitted |")
             print("| ---: | ---: | --- | ---: | ---: |")
-            with (
-                tempfile.TemporaryDirectory() as home,
-                serving(Path(home)) as server,
-                closing(Lab(browser, server)) as lab,
-            ):
+            with new_lab(browser) as lab:
                 for n_rows, n_lfs in SIZES:
                     lab.clear()
                     time_edits(lab, n_rows, n_lfs, options.runs)
         if options.only in (None, "map"):
-            with (
-                tempfile.TemporaryDirectory() as home,
-                serving(Path(home)) as server,
-                closing(Lab(browser, server)) as lab,
-            ):
+            with new_lab(browser) as lab:
                 for n_rows in (2000, 100_000):
                     time_map(lab, n_rows)
         if options.only in (None, "first-use"):
             for n_rows in (2000, 100_000):
                 with (
-                    tempfile.TemporaryDirectory() as home,
-                    serving(Path(home), NUMBA_CACHE_DIR=f"{home}/compiled") as server,
-                    closing(Lab(browser, server)) as lab,
+                    tempfile.TemporaryDirectory() as empty,
+                    new_lab(browser, NUMBA_CACHE_DIR=empty) as lab,
                 ):
                     time_first_use(lab, n_rows)
 

@@ -69,7 +69,7 @@ class _Gathered:
         self._patterns: list[Patterns] = []
         self._n_sampled = n_sampled
         self.keys = NO_KEYS
-        self.scorers: dict[int, bool] = {}
+        self.is_scorer: dict[int, bool] = {}
         self.counts: np.ndarray | int = 0
         self.n_covered = 0
 
@@ -79,8 +79,8 @@ class _Gathered:
         self._raised[voted.number] = voted.raised
         if voted.keys is not None and self._n_sampled:
             self.keys = self.keys.merged(voted.keys, self._n_sampled)
-        for lf, gives_probabilities in voted.scorers.items():
-            self.scorers[lf] = self.scorers.get(lf, False) or gives_probabilities
+        for lf, gives_probabilities in voted.is_scorer.items():
+            self.is_scorer[lf] = self.is_scorer.get(lf, False) or gives_probabilities
         self.counts = self.counts + np.array(voted.counts)
         self.n_covered += voted.n_covered
         self._patterns.append(voted.patterns)
@@ -184,11 +184,11 @@ def _fit_to_votes(
 ) -> LabelModel:
     """Sets and probabilities do not pool into patterns, so they are learned from a sample."""
     model = state.unfitted()
-    if gathered.scorers:
+    if gathered.is_scorer:
         settings = check_settings(model.get_params(), patterns.n_lfs)
-        patterns = for_plain_fit(patterns, gathered.scorers, settings)
+        patterns = for_plain_fit(patterns, gathered.is_scorer, settings)
     model.fit(patterns, on_progress=report)
-    if gathered.scorers:
+    if gathered.is_scorer:
         step, parts = -(-patterns.n_rows // FITTED_ROWS), list[Any]()
         tasks = [dask.delayed(sample_votes)(*each, step, plan) for each in gathered.files.items()]
         run_tasks(tasks, cluster, parts.append, report)

@@ -68,8 +68,8 @@ class Voted(NamedTuple):
     file: str
     schema: pa.Schema
     patterns: Patterns
-    scorers: dict[int, bool]
-    """`Patterns.scorers`, since `patterns` has no sets or probabilities."""
+    is_scorer: dict[int, bool]
+    """`Patterns.is_scorer`, since `patterns` has no sets or probabilities."""
     counts: Counts
     n_covered: int
     raised: dict[str, Raised]
@@ -121,7 +121,7 @@ def vote(frame: pd.DataFrame, number: int, plan: Plan) -> Voted:
     keys = plan.content and store_content(table.frame, file, plan.content, plan.scratch)
     distinct = replace(patterns, of_row=None, details=None)
     counts = tally.counts, tally.totals.covered
-    return Voted(number, file, rows.schema, distinct, patterns.scorers, *counts, raised, keys)
+    return Voted(number, file, rows.schema, distinct, patterns.is_scorer, *counts, raised, keys)
 
 
 def sample_votes(number: int, file: str, step: int, plan: Plan) -> tuple[int, Patterns]:

@@ -115,7 +115,7 @@ class LabelModel(VoteEstimator):
             if patterns.rich:
                 from dp_notebook.model.rich.fitting import for_plain_fit, with_rich_votes
 
-                plain = for_plain_fit(patterns, patterns.scorers, settings)
+                plain = for_plain_fit(patterns, patterns.is_scorer, settings)
                 fit = fitting.fit(plain, known, settings, report)
                 fit = with_rich_votes(fit, patterns, known, settings, report)
             else:

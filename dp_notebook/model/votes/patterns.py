@@ -138,7 +138,7 @@ class Patterns:
         return {} if self.details is None else self.details.rich
 
     @property
-    def scorers(self) -> dict[int, bool]:
+    def is_scorer(self) -> dict[int, bool]:
         """For each of the `rich` LFs, whether it gives probabilities."""
         return {lf: votes.are_probabilities for lf, votes in self.rich.items()}
 
