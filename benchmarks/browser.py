@@ -4,14 +4,11 @@ import argparse
 import statistics
 import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from pathlib import Path
 from typing import Any
 
-from playwright.sync_api import Browser, sync_playwright
+from playwright.sync_api import sync_playwright
 
-from tests.browser.lab import Lab, launch_chromium, serving
+from tests.browser.lab import launch_chromium, new_lab
 from tests.browser.workbench import edit_lf, fill_python, lf_line, lf_names, open_tab
 
 SIZES = [(100_000, 50), (1_000_000, 50), (1_000_000, 200)]
@@ -72,16 +69,6 @@ PAN = """async (map) => {
     if (drawn.length < 119) throw new Error(`120 moves drew the map ${drawn.length} times.`);
     return drawn.slice(1).map((time, at) => time - drawn[at]);
 }"""
-
-
-@contextmanager
-def new_lab(browser: Browser, **environment: str) -> Iterator[Lab]:
-    with (
-        tempfile.TemporaryDirectory() as home,
-        serving(Path(home), **environment) as server,
-        closing(Lab(browser, server)) as lab,
-    ):
-        yield lab
 
 
 def coverage_cell(bench: Any, name: str) -> Any:
@@ -179,7 +166,7 @@ def main() -> None:
             for n_rows in (2000, 100_000):
                 with (
                     tempfile.TemporaryDirectory() as empty,
-                    new_lab(browser, NUMBA_CACHE_DIR=empty) as lab,
+                    new_lab(browser, {"NUMBA_CACHE_DIR": empty}) as lab,
                 ):
                     time_first_use(lab, n_rows)
 

@@ -1,12 +1,10 @@
 """Draw the README's picture in a real JupyterLab: `python -m docs.images.workbench`."""
 
-import tempfile
-from contextlib import closing
 from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
 
-from tests.browser.lab import Lab, launch_chromium, serving
+from tests.browser.lab import launch_chromium, new_lab
 from tests.browser.workbench import button, figure, fill_keywords, open_tab
 
 CELL = r"""import dp_notebook as dp
@@ -37,9 +35,7 @@ def main() -> None:
     screen = {"viewport": {"width": 1160, "height": 800}, "device_scale_factor": 1.5}
     with (
         sync_playwright() as playwright,
-        tempfile.TemporaryDirectory() as home,
-        serving(Path(home)) as server,
-        closing(Lab(launch_chromium(playwright), server, name="messages.ipynb", **screen)) as lab,
+        new_lab(launch_chromium(playwright), name="messages.ipynb", **screen) as lab,
     ):
         lab.page.evaluate("jupyterapp.shell.collapseLeft()")
         lab.run(CELL)

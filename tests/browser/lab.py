@@ -7,11 +7,13 @@ import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 import urllib.error
 import urllib.request
 from ast import literal_eval
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from pathlib import Path
 
 PYTHON = os.environ.get("DP_TEST_PYTHON", sys.executable)
 APP = os.environ.get("DP_TEST_APP", "lab")
@@ -289,3 +291,14 @@ class Lab:
     def restart(self):
         self.page.evaluate("notebook.sessionContext.restartKernel()")
         self._wait_for_kernel()
+
+
+@contextmanager
+def new_lab(browser, environment=None, **options):
+    """A `Lab` with these options, on a server of its own in a temporary folder."""
+    with (
+        tempfile.TemporaryDirectory() as home,
+        serving(Path(home), **(environment or {})) as server,
+        closing(Lab(browser, server, **options)) as lab,
+    ):
+        yield lab
