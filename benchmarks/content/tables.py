@@ -14,7 +14,7 @@ from sklearn.metrics import accuracy_score, f1_score
 import dp_notebook as dp
 
 HELD_OUT = ("youtube", "chemprot", "claude9", "crowd_polarity")
-"""No default was chosen by its score on these, but for those in model/content/stacking.py."""
+"""No default was chosen by its score on these, except those in model/content/stacking.py."""
 
 
 class Table(NamedTuple):

@@ -183,12 +183,12 @@ def _fit_to_votes(
     report: Callable[..., None],
 ) -> LabelModel:
     """Sets and probabilities do not pool into patterns, so they are learned from a sample."""
-    model = state.unfitted()
-    if gathered.is_scorer:
+    model, has_rich_lfs = state.unfitted(), bool(gathered.is_scorer)
+    if has_rich_lfs:
         settings = check_settings(model.get_params(), patterns.n_lfs)
         patterns = for_plain_fit(patterns, gathered.is_scorer, settings)
     model.fit(patterns, on_progress=report)
-    if gathered.is_scorer:
+    if has_rich_lfs:
         step, parts = -(-patterns.n_rows // FITTED_ROWS), list[Any]()
         tasks = [dask.delayed(sample_votes)(*each, step, plan) for each in gathered.files.items()]
         run_tasks(tasks, cluster, parts.append, report)

@@ -10,7 +10,7 @@ from dp_notebook.widgets.row_sets import row_set
 
 
 def next_rows(request: Request, count: int, skip: list[int]) -> list[Json]:
-    """While a fit is running, the one before it stands in for it."""
+    """While a fit is running, rows and their labels come from the last finished one."""
     state, store = request.state, request.session._store
     skipped, report = np.array(skip, np.intp), request.on_progress
     chosen = rows_to_check(

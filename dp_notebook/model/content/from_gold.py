@@ -48,7 +48,7 @@ class Candidates(NamedTuple):
     corrected: Linear
     """The gold-free fit, corrected by a logistic model of the gold.
 
-    Where EM fits the rows badly, this is the one candidate that still knows a class with no gold.
+    Where EM fits the rows badly, only this candidate predicts classes that have no gold row.
     """
     semi_supervised_correction: Linear
     """That model, followed by EM on all rows."""

@@ -11,9 +11,10 @@ from dp_notebook.model.content.linear import Linear
 from dp_notebook.model.content.logistic import ScaledScores, fit_logistic
 
 # For each of `Candidates`: its log prior, and the mean and deviation of its calibrating scale.
-# Before any gold, the odds are 20 to 1 for the one that uses both the LFs and EM.
+# The prior odds of `semi_supervised_correction` against each other candidate are 20 to 1.
 _PRIORS = ((-3.0, 1.0, 0.3), (0.0, 0.3, 0.15), (-3.0, 1.0, 0.3), (-3.0, 0.3, 0.15))
-# No candidate is the true model. At full weight, a few gold rows would pick one of them outright.
+# Multiplies the held-out log-likelihood. Every candidate is misspecified, so an untempered
+# posterior would put nearly all its weight on one of them after a few gold rows.
 _TEMPERING = 0.5
 # A scale of 0 would erase the labels, and one below it would invert them.
 _LEAST_SCALE = 0.01
@@ -49,8 +50,8 @@ def _averaged(candidates: Candidates, held_out: np.ndarray, classes: np.ndarray)
         found = fit_logistic(targets, given=[ScaledScores(scores, mean, deviation)])[1][0]
         scales.append(scale := max(found, _LEAST_SCALE))
         likelihood = (targets * log_softmax(scale * scores, axis=1)).sum()
-        evidence = likelihood - ((scale - mean) / deviation) ** 2 / 2
-        log_posteriors.append(log_prior + _TEMPERING * evidence)
+        scale_penalty = ((scale - mean) / deviation) ** 2 / 2
+        log_posteriors.append(log_prior + _TEMPERING * (likelihood - scale_penalty))
     weights = softmax(log_posteriors) * scales
     first, *others = (each * weight for each, weight in zip(candidates, weights, strict=True))
     return sum(others, first)

@@ -31,7 +31,10 @@ def rows_to_check(
     skip: np.ndarray,
     report: OnProgress,
 ) -> dict[int, Chosen]:
-    """By position and in order, why each was chosen. `selector` is a method of a `Selector`."""
+    """By position and in order, why each was chosen.
+
+    `selector` gives the fitted State that measures uncertainty: `Selector.current` or `.recent`.
+    """
     free = state.gold < 0
     free[skip] = False
     in_order = offers.order[free[offers.order]]
@@ -82,7 +85,7 @@ def _uncertain(
 ) -> list[int]:
     """Rows of `pool`, unlike each other and unlike those in the mask `taken`.
 
-    A taken row that `is_random` rules out only its near-copies. selector.py says why.
+    Taken rows in the mask `is_random` exclude only their near-copies. selector.py says why.
     """
     fit = state.fit(report)
     if fit.labeler is None:  # A model of votes alone learns little from a row that has none.

@@ -21,7 +21,7 @@ class Selector:
         others = {at: entry for at, entry in state.work.gold.items() if entry.chosen != "random"}
         if state.uses_gold and len(others) < len(state.work.gold):
             state = state.variant(replace(state.work, gold=others))
-        last = self._with_same_rows(state)
+        last = self._last_if_same_inputs(state)
         if last is not None and last.fits_like(state):
             return last
         state.fit(report)
@@ -30,9 +30,9 @@ class Selector:
 
     def recent(self, state: State, report: OnProgress) -> State:
         """The same, but it may lack the newest gold."""
-        return self._with_same_rows(state) or self.current(state, report)
+        return self._last_if_same_inputs(state) or self.current(state, report)
 
-    def _with_same_rows(self, state: State) -> State | None:
+    def _last_if_same_inputs(self, state: State) -> State | None:
         """The last fit, if it read the same votes and content."""
         last = self._last
         if last is None or last.tally is not state.tally:

@@ -82,7 +82,7 @@ export class ReviewQueue {
     void this.refill();
   }
 
-  /** Has later rows chosen in the light of the answers so far. No row waits for it. */
+  /** Refits the model that chooses uncertain rows, in the background. */
   private async refit(): Promise<void> {
     if (this.refitting) return;
     this.refitting = true;
