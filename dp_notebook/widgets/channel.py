@@ -21,7 +21,7 @@ import traitlets
 from anywidget import AnyWidget
 
 from dp_notebook.errors import Error
-from dp_notebook.widgets.hosts import relays_background_messages
+from dp_notebook.widgets.hosts import keep_requested_subshell, relays_background_messages
 from dp_notebook.widgets.requests import Json
 
 _STATIC = Path(__file__).parents[1] / "static"
@@ -116,6 +116,7 @@ class Channel:
             _Bundle.send_once()
             widget = PanelWidget(panel=panel, session=self._key, **self._fields)
             widget.on_msg(self._receive)
+            keep_requested_subshell(widget.comm)
             self._widgets[panel] = widget
             for field in list(self._fields):  # It may have changed since it was read above.
                 self._post(partial(self._sync, field))

@@ -1,4 +1,4 @@
-"""What differs between the kernels that hosted notebooks run, most of which are old."""
+"""What differs between the kernels that hosts run, many of which are old."""
 
 import sys
 from typing import Any
@@ -12,9 +12,21 @@ def open_comm(target: str, data: dict[str, Any]) -> Any:
         from ipykernel.comm import Comm
 
         return Comm(target_name=target, data=data)
-    import comm
+    from comm import create_comm
 
-    return comm.create_comm(target_name=target, data=data)
+    comm = create_comm(target_name=target, data=data)
+    keep_requested_subshell(comm)
+    return comm
+
+
+def keep_requested_subshell(comm: Any) -> None:
+    """Have each message to this comm handled on the subshell that the front end names.
+
+    ipykernel 7.4 takes every such message for a reply, and passes it to the shell on which the comm
+    last sent. After an update from a running cell, requests would wait for that cell to end.
+    """
+    if hasattr(comm, "_reply_subshell_for"):
+        comm._reply_subshell_for = lambda data, requested: requested
 
 
 def relays_background_messages() -> bool:

@@ -1,5 +1,7 @@
 """What has gone wrong in other notebook widgets, each with comms over subshells off and on."""
 
+from contextlib import contextmanager
+
 import pytest
 
 from tests.browser.lab import wait_for
@@ -182,23 +184,45 @@ def test_runaway_lfs_are_stopped_and_nothing_is_lost(lab):
     assert lab.value("list(session.lfs)") == ["prize", "link", "thanks"]
 
 
-def test_a_click_during_a_busy_cell_is_answered_or_waits_visibly(lab, bench, tmp_path):
-    started, done = tmp_path / "started", tmp_path / "done"
+@contextmanager
+def busy_cell(lab, folder, source):
+    """A cell that runs `source`, and then goes on until the block is left."""
+    started, done = folder / "started", folder / "done"
     lab.start(f"""
 import time
 from pathlib import Path
+{source}
 Path({str(started)!r}).touch()
 while not Path({str(done)!r}).exists():
     time.sleep(0.01)
 """)
     try:
         wait_for(started.exists)
-        bench.get_by_label("Use link").click()
-        if lab.subshells:
-            expect(figure(bench, "LFs")).to_have_text("2−1")
-        else:
-            expect(bench).to_contain_text("Waiting for the kernel")
+        yield
     finally:
         done.touch()
-    expect(figure(bench, "LFs")).to_have_text("2−1")
+    assert lab.finish() == []
+
+
+def test_a_click_during_a_busy_cell_is_answered_or_waits_visibly(lab, bench, tmp_path):
+    # The panel's last news comes from the cell, so ipykernel would pass the click to its shell.
+    with busy_cell(lab, tmp_path, "session.add(dp.keywords('cheap', ['cheap'], 'spam'))"):
+        expect(figure(bench, "LFs")).to_have_text("4+1")
+        expect(bench.get_by_text("Up to date")).to_be_visible()
+        bench.get_by_label("Use link").click()
+        if lab.subshells:
+            expect(figure(bench, "LFs")).to_have_text("3−1")
+        else:
+            expect(bench).to_contain_text("Waiting for the kernel")
+    expect(figure(bench, "LFs")).to_have_text("3−1")
     expect(bench).not_to_contain_text("Waiting for the kernel")
+
+
+def test_the_sidebar_opens_during_a_busy_cell_or_after_it(lab, tmp_path):
+    lab.run(SMALL + "None")
+    with busy_cell(lab, tmp_path, ""):
+        lab.page.evaluate("void jupyterapp.commands.execute('dp-notebook:show', {panel: 'rows'})")
+        rows = row_texts(lab.page.locator("#dp-notebook-sidebar"))
+        if lab.subshells:
+            expect(rows).to_have_count(8)
+    expect(rows).to_have_count(8)
