@@ -4,7 +4,7 @@ import ast
 
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import dp_notebook as dp
@@ -141,13 +141,11 @@ def test_a_file_edited_since_its_import_is_not_taken_for_the_source(tmp_path, mo
 ANY_TEXT = st.text(st.characters() | st.sampled_from("\"'\\\n\r\u2028#\ud800"))
 
 
-@settings(derandomize=True, database=None, deadline=None)
 @given(st.recursive(ANY_TEXT | st.integers() | st.none(), lambda s: st.lists(s) | st.tuples(s)))
 def test_a_literal_reads_back_as_the_value(value):
     assert ast.literal_eval(literal(value)) == value
 
 
-@settings(derandomize=True, database=None, deadline=None)
 @given(*[ANY_TEXT.filter(str.strip)] * 3)
 def test_a_name_keyword_or_label_stays_text_in_generated_code(name, word, label):
     lf = dp.keywords(name, [word], label)

@@ -19,7 +19,6 @@ NAMES = st.sampled_from(["one", "two", "three"])
 RULES = st.tuples(
     st.sampled_from(["form", "function"]), st.sampled_from("abcd"), st.sampled_from(CLASSES)
 )
-SEEDED = settings(derandomize=True, database=None, deadline=None)
 
 
 def built(name, kind, word, label):
@@ -92,7 +91,7 @@ class Edits(RuleBasedStateMachine):
 
 
 TestAnySequenceOfEdits = Edits.TestCase
-TestAnySequenceOfEdits.settings = settings(SEEDED, max_examples=40, stateful_step_count=25)
+TestAnySequenceOfEdits.settings = settings(max_examples=40, stateful_step_count=25)
 
 FIXTURE = Path(__file__).parent / "saved"
 JSON = st.recursive(
@@ -112,7 +111,7 @@ def with_one_value_changed(value, draw):
     return value
 
 
-@settings(SEEDED, max_examples=300)
+@settings(max_examples=300)
 @given(st.data())
 def test_a_folder_opens_or_raises_our_own_error_whatever_its_bytes(data):
     with tempfile.TemporaryDirectory() as root:

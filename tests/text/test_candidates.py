@@ -34,7 +34,7 @@ def test_sentences_end_where_a_reader_would_end_them(expected):
 
 
 @given(st.lists(st.text('aB1 .?\n"é😀'), max_size=3))
-@settings(max_examples=50, deadline=None)
+@settings(max_examples=50)
 def test_sentences_point_into_their_documents_and_lose_only_spaces(texts):
     rows = sentences(texts)
     for row in rows.itertuples():

@@ -14,12 +14,9 @@ from hypothesis import strategies as st
 from dp_notebook.errors import ReadError
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-seeded = settings(
-    max_examples=100,
-    derandomize=True,
-    database=None,
-    deadline=None,
-    suppress_health_check=list(HealthCheck),
+# `read` writes its file anew for each example.
+shares_fixture = settings(
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow]
 )
 
 FRAME = pd.DataFrame({"text": ["win now", None], "n": [1, 2], "day": pd.Timestamp("2024-01-01")})
@@ -56,27 +53,27 @@ def check(read, *arguments, **options):
         assert all(isinstance(name, str) for name in read(*arguments, **options))
 
 
-@seeded
+@shares_fixture
 @given(st.binary(), st.sampled_from(["csv", "tsv", "json", "jsonl", "parquet", "xlsx"]))
 def test_random_bytes(read, content, extension):
     check(read, content, f"t.{extension}")
 
 
-@seeded
+@shares_fixture
 @given(st.lists(st.sampled_from(PIECES), min_size=4), st.fixed_dictionaries({}, optional=OPTIONS))
 def test_bytes_that_are_nearly_csv(read, pieces, options):
     check(read, b"".join(pieces))
     check(read, b"".join(pieces), **options)
 
 
-@seeded
+@shares_fixture
 @given(JSON)
 def test_any_json(read, value):
     check(read, json.dumps(value), "t.json")
     check(read, json.dumps([{"a": value}, {"a": 1.5}, {}]), "t.json")
 
 
-@seeded
+@shares_fixture
 @given(DAMAGE)
 def test_damaged_parquet(read, damage):
     check(read, damaged(FRAME.to_parquet(), damage), "t.parquet")
@@ -89,7 +86,7 @@ def workbook_parts():
         return {name: archive.read(name) for name in archive.namelist()}
 
 
-@seeded
+@shares_fixture
 @given(st.sampled_from(["xl/worksheets/sheet1.xml", "xl/workbook.xml", "xl/styles.xml"]), DAMAGE)
 def test_damaged_workbooks(read, workbook_parts, part, damage):
     with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
@@ -98,7 +95,7 @@ def test_damaged_workbooks(read, workbook_parts, part, damage):
     check(read, file.getvalue(), "t.xlsx")
 
 
-@seeded
+@shares_fixture
 @given(
     st.lists(st.text(" ,;\t|\"\n'aé語1").map("<{}>".format), min_size=1),
     st.sampled_from(",;\t|"),

@@ -7,7 +7,7 @@ from unittest import mock
 
 import pandas as pd
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dp_notebook as dp
@@ -59,13 +59,7 @@ def test_both_paths_give_the_same_table(tmp_path, monkeypatch):
     monkeypatch.setattr(delimited, "_sample", first_lines)
     path, by_arrow, read_with_arrow = tmp_path / "t.csv", [], delimited._read_with_arrow
 
-    @settings(
-        max_examples=400,
-        derandomize=True,
-        database=None,
-        deadline=None,
-        suppress_health_check=list(HealthCheck),
-    )
+    @settings(max_examples=400)
     @given(files())
     def compare(content):
         path.write_bytes(content)

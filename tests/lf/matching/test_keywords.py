@@ -42,7 +42,7 @@ def found(cells, words, ignore_case=True):
     return TextColumn(pd.Series(cells, dtype=object)).rows_with_words(words, ignore_case).tolist()
 
 
-@settings(max_examples=400, deadline=None)
+@settings(max_examples=400)
 @given(st.lists(strings, max_size=5), st.lists(strings, max_size=4), st.booleans())
 def test_any_keywords_find_and_highlight_the_rows_that_hold_their_tokens(
     others, words, ignore_case
@@ -58,7 +58,6 @@ def test_any_keywords_find_and_highlight_the_rows_that_hold_their_tokens(
 
 
 @given(strings, strings, st.sampled_from(["NFC", "NFD"]), st.sampled_from(["NFC", "NFD"]))
-@settings(deadline=None)
 def test_a_keyword_between_spaces_is_found_in_any_normal_form(keyword, other, first, second):
     text = unicodedata.normalize(first, f"{other} {keyword} {other}")
     expected = [0] if located_tokens(keyword) else []

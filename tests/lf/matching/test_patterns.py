@@ -62,7 +62,7 @@ def found(cells, pattern, ignore_case=True):
     return TextColumn(pd.Series(cells, dtype=object)).rows_matching(pattern, ignore_case).tolist()
 
 
-@settings(max_examples=600, deadline=None)
+@settings(max_examples=600)
 @given(texts, patterns, st.booleans())
 def test_any_pattern_finds_the_rows_that_re_finds(cells, pattern, ignore_case):
     cells = [*cells, "", *AWKWARD]

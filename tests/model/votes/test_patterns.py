@@ -30,7 +30,7 @@ def from_columns(L):
     return Patterns.from_columns(len(L), columns)
 
 
-@settings(deadline=None, max_examples=60, database=None)
+@settings(max_examples=60)
 @given(matrices)
 def test_patterns_are_the_distinct_rows_however_they_are_gathered(L):
     expected = Counter(map(tuple, L.tolist()))
