@@ -67,6 +67,8 @@ def _parquet_table(source: Source) -> pa.Table:
         about = file.metadata
         groups = [about.row_group(group) for group in range(about.num_row_groups)]
         check_shape(sum(group.num_rows for group in groups), max(about.num_columns, 1))
+        _check_size(sum(group.total_byte_size for group in groups))
+        _check_column_chunks(file)
         parts = [group.column(at) for group in groups for at in range(about.num_columns)]
         widths = {each.path: max(each.length or 0, 8) for each in about.schema}
         size = sum(
@@ -84,6 +86,19 @@ def _parquet_table(source: Source) -> pa.Table:
                 size += sum(sum(_expanded_sizes(column)) for column in batch.columns)
                 _check_size(size)
         return file.read()
+
+
+def _check_column_chunks(file: Any) -> None:
+    """Raise if a chunk's metadata is damaged. pyarrow's `RowGroupMetaData.column` would abort.
+
+    Reading a chunk checks it. A row of a list column may be of any size, so those are only scanned.
+    """
+    lists = [at for at, column in enumerate(file.schema) if column.max_repetition_level]
+    others = [at for at, column in enumerate(file.schema) if not column.max_repetition_level]
+    if lists:
+        file.reader.scan_contents(lists, batch_size=256)
+    for group in range(file.num_row_groups):
+        next(file.reader.iter_batches(1, [group], others), None)
 
 
 def _expanded_sizes(array: pa.Array) -> Iterator[int]:

@@ -7,11 +7,13 @@ import zipfile
 from contextlib import suppress
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 
-from dp_notebook.errors import ReadError
+from dp_notebook.errors import ReadError, TooLargeError
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 # `read` writes its file anew for each example.
@@ -49,7 +51,7 @@ def damaged(content, damage):
 
 
 def check(read, *arguments, **options):
-    with suppress(ReadError):
+    with suppress(ReadError, TooLargeError):
         assert all(isinstance(name, str) for name in read(*arguments, **options))
 
 
@@ -77,6 +79,16 @@ def test_any_json(read, value):
 @given(DAMAGE)
 def test_damaged_parquet(read, damage):
     check(read, damaged(FRAME.to_parquet(), damage), "t.parquet")
+
+
+@pytest.mark.parametrize("cells", [["a", None, "b"], [["a"], [], ["b", "c"]]])
+def test_no_damaged_byte_of_a_parquet_footer_ends_the_process(read, cells):
+    pq.write_table(pa.table({"text": cells}), file := io.BytesIO(), 2, store_schema=False)
+    content = file.getvalue()
+    assert len(read(content, "t.parquet")["text"]) == 3
+    for position in range(-8 - int.from_bytes(content[-8:-4], "little"), -8):
+        for bit in (0x02, 0x10):
+            check(read, damaged(content, [(position, bytes([content[position] ^ bit]))]))
 
 
 @pytest.fixture(scope="module")
