@@ -75,7 +75,7 @@ def _download(source: Source, absent: dict[str, Path]) -> None:
 
 def _download_file(url: str, target: Path) -> None:
     """Download, and try again after a failure that may pass: a busy server or a lost connection."""
-    download = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)
+    download = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS, hooks={"response": _close_refusal})
     for pause in _RETRY_SECONDS:
         try:
             download(url, str(target), None)
@@ -88,6 +88,12 @@ def _download_file(url: str, target: Path) -> None:
                 pause = max(pause, min(int(asked), _TIMEOUT_SECONDS) if asked.isdecimal() else 0)
             time.sleep(pause)
     download(url, str(target), None)
+
+
+def _close_refusal(response: requests.Response, **options: object) -> None:
+    """pooch raises on an error status without closing the connection."""
+    if not response.ok:
+        response.close()
 
 
 def _extract(archive: Path, name: str, target: Path) -> None:
