@@ -12,7 +12,8 @@ from sklearn.linear_model import LogisticRegression
 import dp_notebook as dp
 from dp_notebook.errors import InputError, LFError, LFWarning
 
-pytestmark = pytest.mark.filterwarnings("error")
+# A ResourceWarning comes whenever garbage is collected, which may be another test's.
+pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 CLASSES = ["ham", "spam"]
 
 
@@ -141,8 +142,9 @@ def test_loading_on_rows_that_lack_a_column_names_each_lf(make, messages, tmp_pa
     session.lf(lambda row: "ham" if row["sent by"] == "ann" else None, name="ann")
     with pytest.warns(LFWarning) as caught:
         dp.Session.load(tmp_path, messages[["text"]])
-    assert [str(each.message).split()[0] for each in caught] == ["bot", "ann"]
-    assert {each.filename for each in caught} == {__file__}
+    said = [each for each in caught if each.category is not ResourceWarning]
+    assert [str(each.message).split()[0] for each in said] == ["bot", "ann"]
+    assert {each.filename for each in said} == {__file__}
 
 
 def test_pivoted_votes_and_gold_are_matched_to_the_data_by_index():

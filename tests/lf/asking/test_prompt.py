@@ -210,7 +210,7 @@ def test_the_key_is_sent_and_never_saved_shown_or_logged(
     with pytest.warns(LFWarning) as warned:
         session.add(ask(api_key_env="MY_KEY", rows=2))
     assert set(server.keys) == {f"Bearer {KEY}"}
-    shown = [str(warned[0].message), session.to_code("ask"), *session.notices()]
+    shown = [str(warned.pop(LFWarning).message), session.to_code("ask"), *session.notices()]
     for status in (401, 404):
         server.reply = lambda _, status=status: Fault(status, {"error": {"message": f"Bad {KEY}"}})
         with pytest.raises(LFError) as raised:
