@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -81,8 +82,10 @@ def _parquet_table(source: Source) -> pa.Table:
         coded = {part.path_in_schema for part in texts if part.has_dictionary_page} - prefixed
         coded -= {each.name for each in file.schema_arrow if pa.types.is_dictionary(each.type)}
         measured = pq.ParquetFile(raw, read_dictionary=list(coded), pre_buffer=False)
-        for paths, n_rows in ((coded, 1 << 20), (prefixed, 256)):
-            for batch in measured.iter_batches(n_rows, columns=list(paths)) if paths else ():
+        passes = [(list(paths), n) for paths, n in ((coded, 1 << 20), (prefixed, 256)) if paths]
+        # Each row group has its own dictionary. pyarrow 23 cannot put two in one batch of lists.
+        for (paths, n_rows), at in product(passes, range(len(groups))):
+            for batch in measured.iter_batches(n_rows, [at], paths):
                 size += sum(sum(_expanded_sizes(column)) for column in batch.columns)
                 _check_size(size)
         return file.read()
