@@ -14,8 +14,8 @@ def storable(frame: pd.DataFrame) -> pd.DataFrame:
         if column.dtype.kind in "biufmM" or isinstance(column.dtype, pd.StringDtype):
             continue
         try:
-            kind = pa.array(column, from_pandas=True).type
-            pq.write_table(pa.table({"trial": pa.array([], kind)}), pa.BufferOutputStream())
+            no_rows = pa.array(column, from_pandas=True)[:0]
+            pq.write_table(pa.table({"trial": no_rows}), pa.BufferOutputStream())
         except (pa.ArrowException, OverflowError, TypeError):
             frame[name] = column.astype(object).map(str, na_action="ignore")
     return frame
