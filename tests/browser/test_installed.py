@@ -96,3 +96,21 @@ def test_the_main_job_runs_with_the_encoder(hub, tmp_path):
     labels, truth = pd.read_csv(tmp_path / "out.csv"), pd.read_csv(tmp_path / "new.csv")["gold"]
     assert labels["label"].notna().all()
     assert (labels["label"] == truth).mean() > (labels["n_votes"] > 0).mean()
+
+
+# IPython compiles a statement at a time, so after an import the whole cell gives other bytecode.
+CELL_WITH_AN_IMPORT = """
+import re, dp_notebook as dp
+
+session = dp.Session(["win now", "hello"], ["ham", "spam"], path="work")
+
+@session.lf
+def win(row):
+    return "spam" if re.search("win", row.text) else None
+"""
+
+
+def test_an_lf_from_a_cell_is_saved_as_code(tmp_path):
+    command = [PYTHON, "-m", "IPython", f"--ipython-dir={tmp_path}", "-c", CELL_WITH_AN_IMPORT]
+    subprocess.run(command, cwd=tmp_path, check=True)
+    assert dp.Session.load(tmp_path / "work", ["hi", "I win"]).matrix.tolist() == [[-1], [1]]

@@ -129,10 +129,9 @@ def _written_as(code: CodeType, filename: str) -> str | None:
     if not text:
         return None
     try:
-        # A cell's text has no modification time and never changes. A file may have been edited
-        # since it was imported, and then no longer says what the function does.
-        on_disk = linecache.cache.get(filename, (0, None))[1:2] != (None,)
-        if on_disk and code not in _code_of_file(text):
+        # A cell's text never changes. A file may have been edited since it was imported, and then
+        # no longer says what the function does.
+        if not _is_cell(filename) and code not in _code_of_file(text):
             return None
         node = _find(code, _tree_of(text))
     except SyntaxError:
@@ -151,6 +150,12 @@ def _written_as(code: CodeType, filename: str) -> str | None:
     except SyntaxError:
         pass
     return ast.unparse(bare)
+
+
+def _is_cell(filename: str) -> bool:
+    """Cells have no modification time, except in IPython 7, which keeps its own list of them."""
+    listed = filename in getattr(linecache, "_ipython_cache", ())
+    return listed or linecache.cache.get(filename, (0, None))[1:2] == (None,)
 
 
 _tree_of = lru_cache(maxsize=8)(parse_quietly)
