@@ -12,8 +12,11 @@ from sklearn.linear_model import LogisticRegression
 import dp_notebook as dp
 from dp_notebook.errors import InputError, LFError, LFWarning
 
-# A ResourceWarning comes whenever garbage is collected, which may be another test's.
-pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error",
+    "ignore::ResourceWarning",  # It comes when garbage is collected, which may be another test's.
+    "ignore:.*`disp` and `iprint`:DeprecationWarning",  # scikit-learn 1.6 passes these to SciPy.
+)
 CLASSES = ["ham", "spam"]
 
 
