@@ -12,11 +12,8 @@ from sklearn.linear_model import LogisticRegression
 import dp_notebook as dp
 from dp_notebook.errors import InputError, LFError, LFWarning
 
-pytestmark = pytest.mark.filterwarnings(
-    "error",
-    "ignore::ResourceWarning",  # It comes when garbage is collected, which may be another test's.
-    "ignore:.*`disp` and `iprint`:DeprecationWarning",  # scikit-learn 1.6 passes these to SciPy.
-)
+# scikit-learn 1.6 passes these deprecated options to SciPy.
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*`disp` and `iprint`:DeprecationWarning")
 CLASSES = ["ham", "spam"]
 
 
@@ -145,9 +142,8 @@ def test_loading_on_rows_that_lack_a_column_names_each_lf(make, messages, tmp_pa
     session.lf(lambda row: "ham" if row["sent by"] == "ann" else None, name="ann")
     with pytest.warns(LFWarning) as caught:
         dp.Session.load(tmp_path, messages[["text"]])
-    said = [each for each in caught if each.category is not ResourceWarning]
-    assert [str(each.message).split()[0] for each in said] == ["bot", "ann"]
-    assert {each.filename for each in said} == {__file__}
+    assert [str(each.message).split()[0] for each in caught] == ["bot", "ann"]
+    assert {each.filename for each in caught} == {__file__}
 
 
 def test_pivoted_votes_and_gold_are_matched_to_the_data_by_index():

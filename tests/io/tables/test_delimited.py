@@ -3,8 +3,7 @@ import pytest
 import dp_notebook as dp
 from dp_notebook.errors import InputError, ReadError
 
-# A ResourceWarning comes whenever garbage is collected, which may be another test's.
-pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
+pytestmark = pytest.mark.filterwarnings("error")
 
 CLEAN = 'id,text,score\n007,"Café, ""free""\ntoday",0.5\n008,NA,1234.25\n009,,-2\n'
 TABLE = {

@@ -39,7 +39,7 @@ def files(draw):
 
 
 def outcome(path):
-    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+    with warnings.catch_warnings(record=True, action="always") as caught:
         try:
             return dp.read_table(path), [str(each.message) for each in caught]
         except ReadError as error:

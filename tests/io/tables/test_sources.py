@@ -19,8 +19,7 @@ import pytest
 import dp_notebook as dp
 from dp_notebook.errors import ReadError
 
-# A ResourceWarning comes whenever garbage is collected, which may be another test's.
-pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
+pytestmark = pytest.mark.filterwarnings("error")
 CSV, TABLE = b"id,text\n007,win\n", {"id": ["007"], "text": ["win"]}
 
 
