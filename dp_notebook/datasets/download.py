@@ -75,7 +75,7 @@ def _download(source: Source, absent: dict[str, Path]) -> None:
 
 def _download_file(url: str, target: Path) -> None:
     """Download, and try again after a failure that may pass: a busy server or a lost connection."""
-    download = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS, hooks={"response": _close_refusal})
+    download = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS, hooks={"response": _close_on_error})
     for pause in _RETRY_SECONDS:
         try:
             download(url, str(target), None)
@@ -90,7 +90,7 @@ def _download_file(url: str, target: Path) -> None:
     download(url, str(target), None)
 
 
-def _close_refusal(response: requests.Response, **options: object) -> None:
+def _close_on_error(response: requests.Response, **options: object) -> None:
     """pooch raises on an error status without closing the connection."""
     if not response.ok:
         response.close()

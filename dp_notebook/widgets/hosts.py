@@ -22,7 +22,7 @@ def open_comm(target: str, data: dict[str, Any]) -> Any:
 def keep_requested_subshell(comm: Any) -> None:
     """Have each message to this comm handled on the subshell that the front end names.
 
-    ipykernel 7.4 takes every such message for a reply, and passes it to the shell on which the comm
+    ipykernel 7.4 treats every such message as a reply, and passes it to the shell on which the comm
     last sent. After an update from a running cell, requests would wait for that cell to end.
     """
     if hasattr(comm, "_reply_subshell_for"):

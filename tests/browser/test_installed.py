@@ -98,7 +98,7 @@ def test_the_main_job_runs_with_the_encoder(hub, tmp_path):
     assert (labels["label"] == truth).mean() > (labels["n_votes"] > 0).mean()
 
 
-# IPython compiles a statement at a time, so after an import the whole cell gives other bytecode.
+# IPython compiles each statement alone. Compiled with the import, `win` has different bytecode.
 CELL_WITH_AN_IMPORT = """
 import re, dp_notebook as dp
 

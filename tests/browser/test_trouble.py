@@ -205,7 +205,7 @@ while not Path({str(done)!r}).exists():
 
 
 def test_a_click_during_a_busy_cell_is_answered_or_waits_visibly(lab, bench, tmp_path):
-    # The panel's last news comes from the cell, so ipykernel would pass the click to its shell.
+    # The cell updates the panel, after which ipykernel 7.4 would route clicks to the main shell.
     with busy_cell(lab, tmp_path, "session.add(dp.keywords('cheap', ['cheap'], 'spam'))"):
         expect(figure(bench, "LFs")).to_have_text("4+1")
         expect(bench.get_by_text("Up to date")).to_be_visible()
@@ -219,7 +219,7 @@ def test_a_click_during_a_busy_cell_is_answered_or_waits_visibly(lab, bench, tmp
 
 
 def test_the_sidebar_opens_during_a_busy_cell_or_after_it(lab, tmp_path):
-    lab.run(SMALL + "None")
+    lab.run(SMALL + "None")  # The cell displays no panel.
     with busy_cell(lab, tmp_path, ""):
         lab.page.evaluate("void jupyterapp.commands.execute('dp-notebook:show', {panel: 'rows'})")
         rows = row_texts(lab.page.locator("#dp-notebook-sidebar"))

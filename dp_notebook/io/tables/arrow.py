@@ -68,6 +68,7 @@ def _parquet_table(source: Source) -> pa.Table:
         about = file.metadata
         groups = [about.row_group(group) for group in range(about.num_row_groups)]
         check_shape(sum(group.num_rows for group in groups), max(about.num_columns, 1))
+        # The chunk check decompresses pages, so the stated size is checked before it.
         _check_size(sum(group.total_byte_size for group in groups))
         _check_column_chunks(file)
         parts = [group.column(at) for group in groups for at in range(about.num_columns)]
@@ -84,8 +85,8 @@ def _parquet_table(source: Source) -> pa.Table:
         measured = pq.ParquetFile(raw, read_dictionary=list(coded), pre_buffer=False)
         passes = [(list(paths), n) for paths, n in ((coded, 1 << 20), (prefixed, 256)) if paths]
         # Each row group has its own dictionary. pyarrow 23 cannot put two in one batch of lists.
-        for (paths, n_rows), at in product(passes, range(len(groups))):
-            for batch in measured.iter_batches(n_rows, [at], paths):
+        for (paths, n_rows), group in product(passes, range(len(groups))):
+            for batch in measured.iter_batches(n_rows, row_groups=[group], columns=paths):
                 size += sum(sum(_expanded_sizes(column)) for column in batch.columns)
                 _check_size(size)
         return file.read()
@@ -94,7 +95,8 @@ def _parquet_table(source: Source) -> pa.Table:
 def _check_column_chunks(file: Any) -> None:
     """Raise if a chunk's metadata is damaged. pyarrow's `RowGroupMetaData.column` would abort.
 
-    Reading a chunk checks it. A row of a list column may be of any size, so those are only scanned.
+    Reading a chunk's first row validates its metadata. One row of a list column may not fit in
+    memory, so list columns are scanned instead, which keeps no values.
     """
     lists = [at for at, column in enumerate(file.schema) if column.max_repetition_level]
     others = [at for at, column in enumerate(file.schema) if not column.max_repetition_level]

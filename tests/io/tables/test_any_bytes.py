@@ -83,10 +83,12 @@ def test_damaged_parquet(read, damage):
 
 @pytest.mark.parametrize("cells", [["a", None, "b"], [["a"], [], ["b", "c"]]])
 def test_no_damaged_byte_of_a_parquet_footer_ends_the_process(read, cells):
-    pq.write_table(pa.table({"text": cells}), file := io.BytesIO(), 2, store_schema=False)
+    file = io.BytesIO()
+    pq.write_table(pa.table({"text": cells}), file, row_group_size=2, store_schema=False)
     content = file.getvalue()
     assert len(read(content, "t.parquet")["text"]) == 3
-    for position in range(-8 - int.from_bytes(content[-8:-4], "little"), -8):
+    footer_size = int.from_bytes(content[-8:-4], "little")  # Only the magic bytes follow it.
+    for position in range(-8 - footer_size, -8):
         for bit in (0x02, 0x10):
             check(read, damaged(content, [(position, bytes([content[position] ^ bit]))]))
 
